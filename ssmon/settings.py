@@ -1,0 +1,151 @@
+"""Turn plain mappings into typed settings, and find the methods that they name.
+
+Settings are dataclasses. Their annotations, with the bounds of `annotated_types`, are the schema.
+"""
+
+import dataclasses
+import importlib
+import pkgutil
+import re
+import typing
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from annotated_types import Ge, Gt, Le, Lt
+
+from ssmon.errors import ConfigError, suggestion
+
+Count: TypeAlias = Annotated[int, Ge(1)]
+Natural: TypeAlias = Annotated[int, Ge(0)]
+Positive: TypeAlias = Annotated[float, Gt(0)]
+NonNegative: TypeAlias = Annotated[float, Ge(0)]
+Probability: TypeAlias = Annotated[float, Gt(0), Lt(1)]
+Share: TypeAlias = Annotated[float, Ge(0), Le(1)]
+
+T = TypeVar("T")
+_ADAPTERS: dict[type, Any] = {}
+
+_PACKAGE = Path(__file__).parent
+# Inside the package in a wheel, beside it in a checkout.
+CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+
+def build(
+    kind: type[T], values: Mapping[str, Any], prefix: str = "", also: tuple[str, ...] = ()
+) -> T:
+    """An instance of the dataclass `kind`. Errors name keys as `prefix` + field.
+
+    `also` are keys that the caller has taken out, and that a mistyped one may have meant.
+    """
+    from pydantic import ValidationError
+
+    try:
+        built: T = _adapter(kind).validate_python((_checked(kind, values, prefix, also),))[0]
+    except ValidationError as error:
+        first = error.errors()[0]
+        # Pydantic's path also names the branch of a union, as in "literal['shortest']".
+        path = [p for p in first["loc"][1:] if isinstance(p, str) and not re.search(r"[-\[]", p)]
+        key = prefix + ".".join(path)
+        if first["type"] == "missing" or first["input"] is None:
+            raise ConfigError(f"The key {key} needs a value.") from None
+        cause = first["msg"].replace("Input should", "it should").replace("tuple", "list")
+        hint = ""
+        if first["type"] == "literal_error":
+            choices = first["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+            hint = suggestion(str(first["input"]), choices)
+            hint = f" {hint}" if hint.startswith("Did") else ""
+        raise ConfigError(f"{key}={first['input']!r} is not valid: {cause}.{hint}") from None
+    return built
+
+
+def _adapter(kind: Any) -> Any:
+    from pydantic import ConfigDict, TypeAdapter
+
+    # A config cannot be given for a dataclass itself, but it reaches one inside a tuple.
+    config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+    if kind not in _ADAPTERS:
+        _ADAPTERS[kind] = TypeAdapter(tuple[kind], config=config)
+    return _ADAPTERS[kind]
+
+
+def _checked(kind: Any, values: Any, prefix: str, also: tuple[str, ...] = ()) -> Any:
+    """`values` with every key known to `kind`, and a lone name where a list is due wrapped."""
+    if typing.get_origin(kind) is Annotated:
+        kind = typing.get_args(kind)[0]
+    if type(None) in typing.get_args(kind) and values is not None:
+        return _checked(typing.get_args(kind)[0], values, prefix)
+    if typing.get_origin(kind) is tuple:
+        items = [values] if isinstance(values, str | int) else values
+        if isinstance(items, list | tuple):
+            return [_checked(typing.get_args(kind)[0], item, prefix) for item in items]
+    if not (dataclasses.is_dataclass(kind) and isinstance(values, Mapping)):
+        return values
+    fields = {field.name: field.type for field in dataclasses.fields(kind)}
+    for key in values:
+        if key not in fields:
+            hint = suggestion(f"{prefix}{key}", (prefix + name for name in (*fields, *also)))
+            raise ConfigError(f"Unknown key '{prefix}{key}'. {hint}")
+    return {key: _checked(fields[key], value, f"{prefix}{key}.") for key, value in values.items()}
+
+
+def plain(settings: Any) -> dict[str, Any]:
+    """The inverse of `build`: nested dicts, lists and scalars, ready for JSON."""
+    dumped: dict[str, Any] = _adapter(type(settings)).dump_python((settings,), mode="json")[0]
+    return dumped
+
+
+class Method:
+    """A dataclass of settings that a config selects by `name`."""
+
+    name: ClassVar[str]
+
+    def spec(self) -> dict[str, Any]:
+        return {"name": self.name, **plain(self)}
+
+
+M = TypeVar("M", bound=Method)
+
+
+class Registry(Generic[M]):
+    """The methods of one kind: a package's modules, and entry points in `ssmon.<kind>s`.
+
+    A name read from a config or a model is only ever looked up here, never used as an import path.
+    """
+
+    def __init__(self, kind: str, base: Any, package: str) -> None:
+        self.kind = kind
+        self._base = base
+        self._package = package
+
+    def plugins(self) -> dict[str, metadata.EntryPoint]:
+        return {point.name: point for point in metadata.entry_points(group=f"ssmon.{self.kind}s")}
+
+    def classes(self) -> dict[str, type[M]]:
+        found = {name: self._in_module(name) for name in self._modules()}
+        own = {name: method for name, method in found.items() if method is not None}
+        return {name: point.load() for name, point in self.plugins().items()} | own
+
+    def find(self, name: str) -> type[M]:
+        method = self._in_module(name) if name in self._modules() else None
+        method = method or self.classes().get(name)
+        if method is None:
+            raise ConfigError(f"Unknown {self.kind} '{name}'. {suggestion(name, self.classes())}")
+        return method
+
+    def create(self, spec: Mapping[str, Any]) -> M:
+        """The method that `spec` names, with the rest of `spec` as its settings."""
+        values = dict(spec)
+        return build(self.find(str(values.pop("name", ""))), values, f"{self.kind}.")
+
+    def _modules(self) -> list[str]:
+        paths = importlib.import_module(self._package).__path__
+        return [module.name for module in pkgutil.iter_modules(paths)]
+
+    def _in_module(self, name: str) -> type[M] | None:
+        for value in vars(importlib.import_module(f"{self._package}.{name}")).values():
+            is_method = isinstance(value, type) and issubclass(value, self._base)
+            if is_method and getattr(value, "name", None) == name:
+                return typing.cast(type[M], value)
+        return None

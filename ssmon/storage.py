@@ -1,0 +1,124 @@
+"""Write files whole or not at all, and stamp every stored format with its version."""
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ssmon.errors import StorageError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+# The newest version of each stored format. docs/formats.md describes them.
+VERSIONS = {
+    "artifact": 1,
+    "checkpoint": 1,
+    "cycles": 1,
+    "metrics": 1,
+    "model": 1,
+    "model-scores": 1,
+    "samples": 1,
+    "scores": 1,
+    "steps": 1,
+}
+STAMP_KEY = b"ssmon"
+# A folder that holds this file is ssmon's own, and is never searched for recordings.
+OWN_FOLDER_MARK = ".ssmon"
+
+
+def stamp(kind: str) -> dict[str, Any]:
+    return {"format": f"ssmon-{kind}", "format_version": VERSIONS[kind]}
+
+
+def check_stamp(found: Any, kind: str, path: Path) -> None:
+    if not isinstance(found, Mapping) or found.get("format") != f"ssmon-{kind}":
+        raise StorageError(f"{path} is not an ssmon {kind} file. Check the path.")
+    version = found.get("format_version")
+    if not isinstance(version, int) or version > VERSIONS[kind]:
+        raise StorageError(
+            f"{path} has format version {version}, and this ssmon reads up to {VERSIONS[kind]}. "
+            "Upgrade ssmon."
+        )
+
+
+def damaged(path: Path, cause: object) -> StorageError:
+    return StorageError(f"{path} is missing or damaged ({cause}). Restore it or build it again.")
+
+
+def write_json(path: Path, kind: str, content: Mapping[str, Any]) -> None:
+    text = json.dumps({**stamp(kind), **content}, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def read_json(path: Path, kind: str) -> dict[str, Any]:
+    try:
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise damaged(path, error) from None
+    check_stamp(content, kind, path)
+    return content
+
+
+def write_table(path: Path, kind: str, table: "pa.Table", **extra: Any) -> None:
+    import pyarrow.parquet as pq
+
+    stamped = table.replace_schema_metadata({STAMP_KEY: json.dumps({**stamp(kind), **extra})})
+    pq.write_table(stamped, path)
+
+
+def read_table(path: Path, kind: str) -> tuple["pa.Table", dict[str, Any]]:
+    """The table, and what `write_table` was given as `extra`."""
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            table = file.read()
+        extra = json.loads((table.schema.metadata or {}).get(STAMP_KEY, "{}"))
+    except (OSError, ValueError) as error:
+        raise damaged(path, error) from None
+    check_stamp(extra, kind, path)
+    return table, extra
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest(content: Any) -> str:
+    """A short hash of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+
+
+@contextlib.contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A free path beside `target`. The file or folder made there takes its place on success."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+    old = draft.with_suffix(".old")
+    try:
+        yield draft
+        if target.is_dir() and draft.is_dir():
+            target.rename(old)
+        draft.replace(target)
+        remove(old)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise StorageError(
+            f"Cannot write {target}: {cause}. Check the free space and the permissions there."
+        ) from error
+    finally:
+        remove(draft)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,78 @@
+import os
+
+# Before NumPy and torch load: test workers run side by side, one core each.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.pop("MLFLOW_TRACKING_URI", None)
+
+import logging
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from ssmon.cli.app import main
+from tests.helpers import Result
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not Path(os.environ.get("SSMON_DATA", "no such folder")).is_dir():
+        pytest.skip("SSMON_DATA does not name the folder of real recordings")
+    return Path(os.environ["SSMON_DATA"]).absolute()
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process, in an empty folder, and untracked unless asked."""
+    if "SSMON_DATA" in os.environ:
+        monkeypatch.setenv("SSMON_DATA", str(Path(os.environ["SSMON_DATA"]).absolute()))
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0, tracked=False):
+        words = [str(word) for word in words]
+        if not tracked and words[0] not in ("score", "compare", "list", "clean", "replay"):
+            words.append("tracking.enabled=false")
+        monkeypatch.setattr(sys, "argv", ["ssmon", *words])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        result = Result(*capsys.readouterr())
+        assert (stop.value.code or 0) == status, result.err
+        return result
+
+    yield run
+    logger = logging.getLogger("ssmon")
+    logger.handlers, logger.propagate = [], True
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("SSMON_CHROMIUM") or shutil.which("chromium")
+    if not chromium:
+        pytest.skip("no chromium on PATH, and SSMON_CHROMIUM is not set")
+    quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    page, errors = browser.new_page(viewport={"width": 1200, "height": 900}), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("dialog", lambda dialog: errors.append(dialog.message))
+    yield page
+    page.close()
+    assert not errors
