@@ -1,0 +1,1 @@
+"""The cycle, the cycle set and their Parquet form."""

@@ -1,0 +1,95 @@
+"""A sequence of cycles whose samples are fetched only when a cycle is asked for."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, overload
+
+from ssmon.arrays import FloatArray
+from ssmon.cycles.cycle import Cycle, CycleInfo
+
+
+class Entry(NamedTuple):
+    """`load(info)` gives the first `info.samples` rows of the channels `info.channels`."""
+
+    info: CycleInfo
+    load: Callable[[CycleInfo], FloatArray]
+
+    def cycle(self) -> Cycle:
+        return self.info.with_values(self.load(self.info))
+
+
+class CycleSet(Sequence[Cycle]):
+    """A lazy view: only the index (`infos`) is held in memory.
+
+    `reading` holds the `data` settings that made the cycles, so that a model fitted on them can
+    read new files in the same way.
+    """
+
+    def __init__(self, entries: Iterable[Entry], reading: Mapping[str, Any] | None = None) -> None:
+        self.entries = list(entries)
+        self.reading = dict(reading or {})
+
+    @classmethod
+    def of(cls, cycles: Iterable[Cycle]) -> "CycleSet":
+        """`cycles` itself if it is a set already, or else a view of them in memory."""
+        if isinstance(cycles, CycleSet):
+            return cycles
+        return cls(Entry(cycle.info(), _in_memory(cycle)) for cycle in cycles)
+
+    @property
+    def infos(self) -> list[CycleInfo]:
+        return [entry.info for entry in self.entries]
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    @overload
+    def __getitem__(self, index: int) -> Cycle: ...
+    @overload
+    def __getitem__(self, index: slice) -> "CycleSet": ...
+    def __getitem__(self, index: int | slice) -> "Cycle | CycleSet":
+        if isinstance(index, slice):
+            return CycleSet(self.entries[index], self.reading)
+        return self.entries[index].cycle()
+
+    def __iter__(self) -> Iterator[Cycle]:
+        return (entry.cycle() for entry in self.entries)
+
+    def __repr__(self) -> str:
+        return f"<CycleSet of {len(self)} cycles>"
+
+    def take(self, positions: Iterable[int]) -> "CycleSet":
+        return CycleSet((self.entries[position] for position in positions), self.reading)
+
+    def spread(self, most: int) -> "CycleSet":
+        """At most `most` cycles, evenly spaced through the set."""
+        count = min(most, len(self))
+        return self.take(number * len(self) // count for number in range(count))
+
+    def in_time_order(self) -> "CycleSet":
+        """Sorted by start time if every cycle has one, and else as they were read."""
+        times = [entry.info.start_time for entry in self.entries if entry.info.start_time]
+        if len(times) < len(self):
+            return self
+        return self.take(sorted(range(len(times)), key=times.__getitem__))
+
+    def with_infos(self, infos: Iterable[CycleInfo]) -> "CycleSet":
+        """The same samples under a changed index, which may drop channels and final samples."""
+        pairs = zip(infos, self.entries, strict=True)
+        return CycleSet((Entry(info, entry.load) for info, entry in pairs), self.reading)
+
+    def conformed(self, channels: Sequence[str], rate_hz: float) -> "CycleSet":
+        """A view that passes each cycle through `Cycle.conformed` as it is fetched."""
+
+        def entry(source: Entry) -> Entry:
+            return Entry(
+                source.info.replace(channels=tuple(channels)),
+                lambda info: (
+                    source.cycle().conformed(info.channels, rate_hz).values[: info.samples]
+                ),
+            )
+
+        return CycleSet(map(entry, self.entries), self.reading)
+
+
+def _in_memory(cycle: Cycle) -> Callable[[CycleInfo], FloatArray]:
+    return lambda info: cycle.select(info.channels).values[: info.samples]
