@@ -1,0 +1,1 @@
+"""Pure array functions. Signals are samples x channels."""

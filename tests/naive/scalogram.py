@@ -1,0 +1,25 @@
+"""The Morlet scalogram straight from its definition, in float64."""
+
+import numpy as np
+from scipy.signal import convolve
+
+
+def bin_means(values, bins):
+    """Repeat every sample `bins` times, so that the bins hold equally many."""
+    if len(values) * bins <= 10**6:
+        return np.repeat(values, bins).reshape(bins, -1).mean(axis=1)
+    area = np.concatenate([[0], np.cumsum(values)])
+    edges = np.linspace(0, len(values), bins + 1)
+    return np.diff(np.interp(edges, np.arange(len(area)), area)) / np.diff(edges)
+
+
+def scalogram(values, scales, bins):
+    image = np.empty((values.shape[1], len(scales), bins))
+    for channel, signal in enumerate(values.T):
+        for row, scale in enumerate(scales):
+            reach = int(8 * scale)
+            t = np.arange(-reach, reach + 1) / scale
+            wavelet = np.exp(-(t**2) / 2 + 5j * t) / np.sqrt(scale)
+            mirrored = np.pad(signal - signal.mean(), reach, "reflect")
+            image[channel, row] = bin_means(np.abs(convolve(mirrored, wavelet, "valid")), bins)
+    return image
