@@ -1,0 +1,149 @@
+"""Read every recording under a path into a cycle set."""
+
+import dataclasses
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ssmon.cycles.cycle import CycleInfo
+from ssmon.cycles.cycle_set import CycleSet, Entry
+from ssmon.cycles.samples import SampleWriter
+from ssmon.errors import InputError, listed
+from ssmon.progress import track
+from ssmon.readers import combine, quality
+from ssmon.readers.cutting import Scattered
+from ssmon.readers.files import Found, Source
+from ssmon.readers.inspection import Summary, inspected
+from ssmon.readers.one_file import cycles_of
+from ssmon.readers.recording import Expected, Job, NotARecording, Note
+from ssmon.readers.settings import DataSettings
+from ssmon.readers.side_table import annotated
+from ssmon.settings import plain
+
+
+@dataclass
+class FileResult:
+    """The cycles of one file, as they are before anything is done to the set."""
+
+    entries: list[Entry] = field(default_factory=list)
+    summaries: list[Summary] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+
+@dataclass
+class Result:
+    cycles: CycleSet
+    notes: list[Note]
+    files: list[FileResult]
+    # False if the files had to be read again at a common rate.
+    as_asked: bool = True
+
+
+def scratch_writer() -> SampleWriter:
+    """A writer into a temporary folder that goes when its last cycle does."""
+    folder = tempfile.TemporaryDirectory(prefix="ssmon-")
+    return SampleWriter(Path(folder.name), owner=folder)
+
+
+def read_all(
+    found: Found,
+    settings: DataSettings,
+    writer: SampleWriter,
+    expected: Expected | None = None,
+    earlier: Callable[[Source], FileResult | None] = lambda source: None,
+) -> Result:
+    """`earlier` gives the result for a file that need not be read again."""
+    files = []
+    for source in track(found.sources, "Reading"):
+        known = earlier(source)
+        if known:
+            known = dataclasses.replace(known, entries=list(map(writer.adopt, known.entries)))
+        files.append(known or _read_file(source, Job(source.path, settings, expected), writer))
+    writer.flush()
+    try:
+        return _combined(files, found, Job(Path(), settings, expected), writer)
+    except combine.MixedRates as error:
+        # Irregular timestamps have no rate of their own, so all get the usual one.
+        loose = {note.where for file in files for note in file.notes if note.kind == "loose time"}
+        if settings.sample_rate or any(e.info.id not in loose for f in files for e in f.entries):
+            raise
+        settings = dataclasses.replace(settings, sample_rate=error.usual_hz)
+        return dataclasses.replace(read_all(found, settings, writer, expected), as_asked=False)
+
+
+def _read_file(source: Source, job: Job, writer: SampleWriter, gather: bool = False) -> FileResult:
+    result = FileResult()
+    try:
+        if job.settings.pattern and len(source.fields) == 1 and job.expected is None:
+            raise InputError(f"its path does not end in data.pattern={job.settings.pattern}.")
+        for cycle in cycles_of(source, job, gather):
+            result.summaries.append(inspected(cycle, job.notes))
+            result.entries.append(writer.add(cycle))
+    except Scattered:
+        job.notes[:] = [Note("scattered")]
+        return _read_file(source, job, writer, gather=True)
+    except InputError as error:
+        if isinstance(error, NotARecording) and (source.doubtful or error.surely):
+            return FileResult(notes=[Note("not a recording", where=source.path.name)])
+        message = f"{source.path}: {error}"
+        if job.settings.on_error == "skip":
+            return FileResult(notes=[Note("skipped", message, str(source.path))])
+        raise InputError(f"{message} To go on without it, set data.on_error=skip.") from error
+    for note in dict.fromkeys(job.notes):
+        place = f"{source.name} {note.where}" if note.where.startswith("line ") else note.where
+        result.notes.append(note._replace(where=place or source.name))
+    return result
+
+
+def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWriter) -> Result:
+    settings, notes = job.settings, job.notes
+    notes += [note for file in files for note in file.notes]
+    cycles = CycleSet(entry for file in files for entry in file.entries)
+    if not len(cycles):
+        if job.expected and any(note.kind == "skipped" for note in notes):
+            return Result(cycles, notes, files)
+        causes = " ".join(quality.warnings(notes)[:3])
+        raise InputError(f"{settings.path} yields no cycles. {causes}".strip())
+    infos = annotated(cycles.infos, found.table, job) if found.table else cycles.infos
+    if settings.group:
+        infos = [info.replace(group=info.value_of(settings.group)) for info in infos]
+    cycles, summaries = cycles.with_infos(infos), [s for file in files for s in file.summaries]
+    if wanted := settings.join or settings.only:
+        if not job.expected:
+            combine.check_groups(wanted, infos, "data.join" if settings.join else "data.only")
+        kept = [position for position, info in enumerate(infos) if info.group in wanted]
+        cycles, summaries = cycles.take(kept), [summaries[position] for position in kept]
+        infos = cycles.infos
+    if not job.expected:
+        _check_labels(infos, settings)
+        notes += quality.compare(infos, summaries)
+        infos = combine.harmonised(infos, _optional_channels(infos, notes), notes)
+    crop: Any = combine.crop_lengths(infos) if settings.crop == "shortest" else settings.crop
+    if crop:
+        infos = [info.cropped(combine.crop_samples(info, crop)) for info in infos]
+    cycles = cycles.with_infos(infos)
+    if settings.join:
+        cycles = CycleSet(map(writer.add, combine.joined(cycles, settings.join, notes)))
+        writer.flush()
+    if not job.expected:
+        notes += quality.length_clue(cycles.infos)
+    cycles.reading = plain(dataclasses.replace(settings, crop=crop, path=None))
+    return Result(cycles, notes, files)
+
+
+def _check_labels(infos: list[CycleInfo], settings: DataSettings) -> None:
+    if settings.label not in (None, "none") and not any(info.label for info in infos):
+        fields = listed(
+            dict.fromkeys(name for info in infos for name in (*info.meta, *info.channels))
+        )
+        raise InputError(f"No file has labels in data.label={settings.label}. There are: {fields}.")
+
+
+def _optional_channels(infos: list[CycleInfo], notes: list[Note]) -> set[str]:
+    """Those that may be missing: a value per cycle, or an item that a controller did not send."""
+    empty = {note.subject for note in notes if note.kind == "empty"}
+    levels = {note.subject for note in notes if note.kind in ("constant", "level only")}
+    sent = {name for info in infos if "device" in info.meta for name in info.channels}
+    return (empty & levels) | sent

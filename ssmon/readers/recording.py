@@ -1,0 +1,76 @@
+"""What a format's reader is given, and what it hands back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from ssmon.cycles.cycle import MetaValue
+from ssmon.errors import InputError
+from ssmon.readers.settings import DataSettings
+
+
+class Note(NamedTuple):
+    """A remark on data quality. Those of one `kind` are reported together."""
+
+    kind: str
+    subject: str = ""
+    where: str = ""
+    amount: int = 0
+
+
+class Expected(NamedTuple):
+    """What a model takes. Set when files are read for scoring."""
+
+    channels: tuple[str, ...] | None
+    rate_hz: float | None
+
+
+@dataclass(frozen=True)
+class Job:
+    """The reading of one file. Messages raised inside it leave the file's name to the caller."""
+
+    path: Path
+    settings: DataSettings
+    expected: Expected | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    def note(self, kind: str, subject: str = "", where: str = "", amount: int = 0) -> None:
+        self.notes.append(Note(kind, subject, where, amount))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """One table of a file, as consecutive `chunks` with the same columns.
+
+    `name` tells several in one file apart. Columns that the file does not name are ch0, ch1, ...
+    A `complete` recording is one cycle, and every numeric column a channel, as the format knows.
+    """
+
+    chunks: Iterable[pa.Table]
+    name: str = ""
+    rate_hz: float | None = None
+    named: bool = True
+    complete: bool = False
+    units: Mapping[str, str] = field(default_factory=dict)
+    start_time: datetime | None = None
+    meta: Mapping[str, MetaValue] = field(default_factory=dict)
+
+
+class NotARecording(InputError):
+    """Prose, settings or results, which are passed over with a note where a folder holds them.
+
+    Unless it `surely` is one, it may also be a failed recording. So it is passed over only if
+    its suffix is a vague one, such as .txt, that most recordings there do not have.
+    """
+
+    def __init__(self, message: str, surely: bool = False) -> None:
+        super().__init__(message)
+        self.surely = surely
+
+
+def unnamed(count: int) -> list[str]:
+    return [f"ch{number}" for number in range(count)]

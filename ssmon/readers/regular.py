@@ -1,0 +1,123 @@
+"""Put the rows of one cycle on an even grid, and fill short gaps."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ssmon.arrays import FloatArray, IntArray
+from ssmon.errors import InputError
+from ssmon.readers import bounds
+from ssmon.signal.runs import true_runs
+
+_ALWAYS_SHORT = 3  # samples
+
+
+@dataclass(frozen=True)
+class Pace:
+    """The rate of some timestamps. They are `even`, on its grid but for gaps, or `loose`."""
+
+    rate_hz: float
+    even: bool = False
+    loose: bool = False
+
+
+def time_order(time: FloatArray) -> IntArray | None:
+    """The order that sorts the rows, or None if they are in order."""
+    steps = np.diff(time)
+    if not len(steps) or steps.min() >= 0:
+        return None
+    restarts = np.flatnonzero(steps < -0.5 * np.ptp(time))
+    if len(restarts) and np.mean(steps < 0) < 0.1 and len(np.unique(time)) < 0.9 * len(time):
+        raise InputError(
+            f"the time starts again after sample {restarts[0] + 1}, as if several cycles follow "
+            "each other. Name their id column in data.cycle, or set data.cut.by=gaps."
+        )
+    return np.argsort(time, kind="stable")
+
+
+def pace_of(time: FloatArray) -> Pace:
+    """`time` is sorted and not constant."""
+    steps = np.diff(time)
+    mean = float(time[-1] - time[0]) / len(steps)
+    low, high = float(steps.min()), float(steps.max())
+    if high - low <= 1e-3 * mean:
+        return Pace(_tidy(1 / mean, time, high - low), even=True)
+    stray = float(np.abs(time - np.linspace(time[0], time[-1], len(time))).max())
+    # Timestamps with too few digits alternate between two steps, and keep to the line.
+    longer = int(np.count_nonzero(steps > high - 0.01 * (high - low)))
+    shorter = int(np.count_nonzero(steps < low + 0.01 * (high - low)))
+    rounded = longer + shorter == len(steps) and min(longer, shorter) >= 3
+    if stray <= 0.3 * mean or (rounded and stray <= 1.01 * (high - low)):
+        return Pace(_tidy(1 / mean, time, stray), even=True)
+    moving = steps[steps > 1e-6 * mean]
+    usual = float(np.partition(moving, len(moving) // 2)[len(moving) // 2])
+    on_grid = np.abs(moving / usual - 1) < 0.02
+    if on_grid.mean() >= 0.5 and 2 * len(moving) > len(steps):
+        return Pace(float(f"{1 / moving[on_grid].mean():.7g}"))
+    # Two digits, so that cycles with the same scatter mostly come to the same rate.
+    return Pace(float(f"{1 / steps[steps < 5 * usual].mean():.2g}"), loose=True)
+
+
+def _tidy(rate_hz: float, time: FloatArray, stray: float) -> float:
+    """The rate with the fewest digits that the timestamps' precision allows."""
+    slack = max(2 * stray / float(time[-1] - time[0]), 1e-8)
+    for digits in range(2, 7):
+        rounded = float(f"{rate_hz:.{digits}g}")
+        if abs(rounded / rate_hz - 1) <= slack:
+            return rounded
+    return float(f"{rate_hz:.7g}")
+
+
+def on_grid(
+    time: FloatArray, values: FloatArray, rate_hz: float, max_gap: float
+) -> tuple[FloatArray, IntArray, int]:
+    """Linear interpolation of channels x rows. Of rows with one timestamp, the last counts.
+
+    Also returns the row in force at each new sample, and how many samples gaps took.
+    """
+    position = (time - time[0]) * rate_hz
+    nearest = np.round(position)
+    position = np.where(np.abs(position - nearest) < 1e-3, nearest, position)
+    steps = np.diff(position)
+    count = int(nearest[-1]) + 1
+    widest = int(steps.argmax())
+    if steps[widest] - 1 > max(max_gap * count, _ALWAYS_SHORT):
+        raise InputError(
+            f"nothing was recorded for {steps[widest] / rate_hz:.4g} s after "
+            f"{position[widest] / rate_hz:.4g} s, too long to interpolate. If cycles end at such "
+            "pauses set data.cut.by=gaps; otherwise raise data.max_gap."
+        )
+    bounds.check_cycle(count * len(values))
+    rows = np.flatnonzero(np.append(steps > 0, True))
+    grid = np.arange(count)
+    even = np.stack([np.interp(grid, position[rows], channel[rows]) for channel in values])
+    in_force = rows[np.searchsorted(position[rows], grid, "right") - 1]
+    return even, in_force, int(np.round(steps[steps > 1.5] - 1).sum())
+
+
+def filled(channel: FloatArray, name: str, rate_hz: float, max_gap: float) -> FloatArray:
+    """`channel` with NaN and infinity interpolated. It has at least one finite value."""
+    missing = ~np.isfinite(channel)
+    start, stop = max(true_runs(missing), key=lambda run: run[1] - run[0])
+    # A channel that is logged at a lower rate is empty in most rows, but evenly so.
+    spacing = float(np.median(np.diff(np.flatnonzero(~missing)))) if (~missing).sum() > 2 else 0
+    if stop - start > max(max_gap * len(channel), _ALWAYS_SHORT, 2 * spacing):
+        raise InputError(
+            f"channel '{name}' has no values for {stop - start} of {len(channel)} samples from "
+            f"{start / rate_hz:.4g} s on, too many to interpolate. Leave it out with "
+            "data.channels, or raise data.max_gap."
+        )
+    rows = np.arange(len(channel))
+    return np.asarray(np.interp(rows, rows[~missing], channel[~missing]))
+
+
+def resampled(values: FloatArray, from_hz: float, to_hz: float) -> FloatArray:
+    """Channels x rows at another rate, low-pass filtered so that nothing aliases."""
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(to_hz / from_hz).limit_denominator(max(1000, int(10 * from_hz / to_hz)))
+    bounds.check_cycle(values.size * float(ratio))
+    level = values.mean(axis=1, keepdims=True)  # the filter's ripple would show on an offset
+    moved = resample_poly(values - level, ratio.numerator, ratio.denominator, 1, padtype="edge")
+    return np.asarray(moved + level)

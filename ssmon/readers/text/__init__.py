@@ -1,0 +1,1 @@
+"""Tables as people type and save them: encodings, numbers, dates, titles and unit rows."""
