@@ -1,0 +1,1 @@
+"""Detectors turn a cycle into a score. `base.py` holds the contract; a module per method."""

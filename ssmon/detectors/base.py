@@ -1,0 +1,171 @@
+"""What every detector offers, and the checks that all of them share."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.errors import InputError, TooFewCycles
+from ssmon.progress import track
+from ssmon.settings import Method, Registry
+
+
+@dataclass(frozen=True)
+class Region:
+    """A stretch of a cycle that looks wrong, in seconds from the cycle's start."""
+
+    start_s: float
+    end_s: float
+    channel: str | None = None
+    step: str | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A score (higher is worse) and the regions behind it, strongest first.
+
+    `view` names the aspect of the cycle that set the score, where a detector has several.
+    """
+
+    score: float
+    regions: tuple[Region, ...] = ()
+    view: str | None = None
+
+
+@dataclass(frozen=True)
+class Band:
+    """A cycle's `curve` between the detector's borders, each time steps x channels."""
+
+    time_s: FloatArray
+    curve: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+
+
+@dataclass(frozen=True)
+class FitContext:
+    """How a fit runs. A network resumes from `checkpoints` and appends its losses to `history`."""
+
+    seed: int = 0
+    device: str = "auto"
+    checkpoints: Path | None = None
+    history: list[dict[str, float]] = field(default_factory=list)
+
+
+@dataclass(kw_only=True, eq=False)
+class Detector(Method, ABC):
+    """A dataclass whose fields are its settings, and whose learned state is one dict of arrays.
+
+    A subclass writes `_fit` and `_explain`. They get finite cycles at one rate, with the channels
+    in one order. Whatever else it keeps must follow from `state`, which alone is saved.
+    """
+
+    fewest_cycles: ClassVar[int] = 2
+    # What `cross_scores` costs. With "partial" it refits the last part only, and keeps a network.
+    refit: ClassVar[Literal["cheap", "partial", "costly"]] = "cheap"
+
+    def __post_init__(self) -> None:
+        self.channels: tuple[str, ...] = ()
+        self.rate_hz = math.nan
+        self.device = "auto"
+        self.state: Arrays = {}
+
+    def fit(self, cycles: Iterable[Cycle], context: FitContext | None = None) -> Self:
+        """A fitted copy of this detector, learned from good `cycles`."""
+        context = context or FitContext()
+        good = CycleSet.of(cycles)
+        if len(good) < self.fewest_cycles:
+            raise TooFewCycles(
+                f"The detector {self.name} needs at least {self.fewest_cycles} good cycles to "
+                f"learn from and has {len(good)}. Record more, or use split=deploy."
+            )
+        first = good.infos[0]
+        learner = self.restored(first.channels, first.rate_hz, {}, context.device)
+        state = learner._fit(good.conformed(first.channels, first.rate_hz), context)
+        return self.restored(first.channels, first.rate_hz, state, context.device)
+
+    def restored(
+        self, channels: Sequence[str], rate_hz: float, state: Arrays, device: str = "auto"
+    ) -> Self:
+        """A copy of this detector with a saved `state`."""
+        detector = dataclasses.replace(self)
+        detector.channels, detector.rate_hz, detector.device = tuple(channels), rate_hz, device
+        # One memory layout, so that a loaded detector rounds exactly as the fitted one does.
+        detector.state = {name: np.array(array, order="C") for name, array in state.items()}
+        return detector
+
+    def score(self, cycle: Cycle) -> float:
+        return self._finite(cycle, self._score(self._conformed(cycle)))
+
+    def explain(self, cycle: Cycle) -> Finding:
+        """The score, with its regions named by their steps."""
+        finding = self._explain(self._conformed(cycle))
+        regions = tuple(
+            Region(
+                round(r.start_s, 9), round(r.end_s, 9), r.channel, cycle.step_at(r.start_s, r.end_s)
+            )
+            for r in finding.regions
+        )
+        return Finding(self._finite(cycle, finding.score), regions, finding.view)
+
+    def band(self, cycle: Cycle) -> Band | None:
+        """The band around `cycle`, if this detector works with one."""
+        return self._band(self._conformed(cycle))
+
+    def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
+        """Score each of the `cycles` that it was fitted on, after a refit without that fold."""
+        scores = np.empty(len(cycles))
+        for fold in track(np.unique(folds), "Cross-fitting"):
+            inside = np.flatnonzero(folds == fold)
+            others = cycles.take(np.flatnonzero(folds != fold))
+            refitted = self.fit(others, FitContext(context.seed, context.device))
+            scores[inside] = [refitted.score(cycle) for cycle in cycles.take(inside)]
+        return scores
+
+    def memorises(self) -> bool:
+        """Whether it keeps its training cycles, whose own scores are then all but zero."""
+        return False
+
+    def t2_dimensions(self) -> int | None:
+        """The number of variables, if the score is a plain Hotelling's T²."""
+        return None
+
+    def paper_limit(self) -> float | None:
+        """The score at which the method's own paper alarms, if it has a fixed one."""
+        return None
+
+    @abstractmethod
+    def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays: ...
+
+    @abstractmethod
+    def _explain(self, cycle: Cycle) -> Finding: ...
+
+    def _score(self, cycle: Cycle) -> float:
+        return self._explain(cycle).score
+
+    def _band(self, cycle: Cycle) -> Band | None:
+        return None
+
+    def _conformed(self, cycle: Cycle) -> Cycle:
+        if not self.channels:
+            raise RuntimeError("This detector is not fitted. Use the copy that fit() returns.")
+        return cycle.conformed(self.channels, self.rate_hz)
+
+    def _finite(self, cycle: Cycle, score: float) -> float:
+        if not math.isfinite(score):
+            raise InputError(
+                f"Cycle '{cycle.id}' cannot be scored by {self.name}: its values, up to "
+                f"{np.abs(cycle.values).max():.3g}, overflow. Check the recording."
+            )
+        return float(score)
+
+
+DETECTORS: Registry[Detector] = Registry("detector", Detector, __package__)

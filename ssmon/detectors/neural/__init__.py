@@ -1,0 +1,1 @@
+"""What the neural detectors share. Importing a module from here imports torch."""

@@ -1,0 +1,87 @@
+"""The one training loop: Adam under a cosine schedule, with a checkpoint after each epoch."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ssmon.arrays import IntArray
+from ssmon.detectors.base import FitContext
+from ssmon.detectors.neural import checkpoints
+from ssmon.detectors.neural.weights import seeded
+from ssmon.errors import ConfigError
+from ssmon.progress import track
+
+log = logging.getLogger(__name__)
+
+Batch: TypeAlias = tuple[Tensor, ...]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    epochs: int
+    learning_rate: float
+    weight_decay: float
+
+
+def train(
+    network: nn.Module,
+    batches: Callable[[np.random.Generator], Iterable[Batch]],
+    losses: Callable[[Batch], Mapping[str, Tensor]],
+    recipe: Recipe,
+    context: FitContext,
+    phase: str = "",
+) -> None:
+    """Train `network` in place, on its own device, and leave it in evaluation mode.
+
+    `batches` yields one epoch. `losses` returns "loss", which is minimised, and anything else
+    worth a curve. Each epoch draws from a generator of its own, so a run that is killed and
+    resumed ends with the very weights of an unbroken one. A detector that trains more than once
+    gives each `phase` a name.
+    """
+    device = next(network.parameters()).device
+    optimiser = torch.optim.Adam(
+        network.parameters(), recipe.learning_rate, weight_decay=recipe.weight_decay
+    )
+    # bfloat16 has float32's range, so it needs no loss scaling, and no scaler in checkpoints.
+    mixed = device.type == "cuda" and torch.cuda.is_bf16_supported()
+    file = context.checkpoints and context.checkpoints / f"{phase or 'network'}.safetensors"
+    history = checkpoints.restore(file, network, optimiser) if file else []
+    if history:
+        log.info("Resuming training after epoch %d of %d.", len(history), recipe.epochs)
+    network.train()
+    for epoch in track(range(len(history), recipe.epochs), "Training"):
+        rate = recipe.learning_rate * (1 + math.cos(math.pi * epoch / recipe.epochs)) / 2
+        optimiser.param_groups[0]["lr"] = rate
+        rng = np.random.default_rng([context.seed, epoch])
+        seen: dict[str, list[float]] = {}
+        with seeded(int(rng.integers(2**31))):
+            for batch in batches(rng):
+                with torch.autocast("cuda" if mixed else "cpu", torch.bfloat16, enabled=mixed):
+                    parts = losses(tuple(tensor.to(device) for tensor in batch))
+                optimiser.zero_grad()
+                parts["loss"].backward()
+                optimiser.step()
+                for name, value in parts.items():
+                    seen.setdefault(f"{phase}_{name}".lstrip("_"), []).append(value.item())
+        means = {name: float(np.mean(values)) for name, values in seen.items()}
+        if not all(map(math.isfinite, means.values())):
+            raise ConfigError(
+                f"Training diverged in epoch {epoch + 1}. Lower detector.learning_rate, and check "
+                "the recordings for absurd values."
+            )
+        history.append({"epoch": epoch + 1, **means})
+        if file:
+            checkpoints.save(file, network, optimiser, history)
+    context.history.extend(history)
+    network.eval()
+
+
+def shuffled_batches(count: int, size: int, rng: np.random.Generator) -> list[IntArray]:
+    """Positions 0..count-1 in batches of near `size`; none is so small that batch norm fails."""
+    return np.array_split(rng.permutation(count), max(min(math.ceil(count / size), count // 2), 1))

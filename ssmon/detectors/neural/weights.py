@@ -1,0 +1,32 @@
+"""A network's weights as the plain arrays of a detector's state."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import TypeVar
+
+import torch
+from torch import nn
+
+from ssmon.arrays import Arrays
+
+Net = TypeVar("Net", bound=nn.Module)
+_PREFIX = "network."
+
+
+@contextlib.contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed torch inside the block, and leave the caller's random state as it was."""
+    with torch.random.fork_rng():
+        torch.manual_seed(seed)
+        yield
+
+
+def weights_of(network: nn.Module) -> Arrays:
+    tensors = network.state_dict().items()
+    return {_PREFIX + name: t.detach().cpu().contiguous().numpy().copy() for name, t in tensors}
+
+
+def load_weights(network: Net, state: Arrays) -> Net:
+    names = [name for name in state if name.startswith(_PREFIX)]
+    network.load_state_dict({n.removeprefix(_PREFIX): torch.tensor(state[n]) for n in names})
+    return network

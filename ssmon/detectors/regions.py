@@ -1,0 +1,39 @@
+"""From evidence over time to the regions that a verdict reports."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+from ssmon.detectors.base import Region
+from ssmon.signal.runs import true_runs
+
+_MOST_REGIONS = 5
+
+
+def find_regions(
+    evidence: FloatArray,
+    threshold: float,
+    duration_s: float,
+    channels: Sequence[str],
+    blame: FloatArray,
+) -> tuple[Region, ...]:
+    """The stretches in which `evidence` exceeds `threshold`, highest peak first.
+
+    `evidence` and `blame` (time bins x channels) each span `duration_s` evenly. The peak always
+    makes a region, so that no alarm comes without a place to look.
+    """
+    above = (evidence > threshold) | (evidence == evidence.max())
+    runs = sorted(true_runs(above), key=lambda run: -evidence[run[0] : run[1]].max())
+    regions = []
+    for start, stop in runs[:_MOST_REGIONS]:
+        begin, end = start / len(evidence), stop / len(evidence)
+        rows = blame[int(begin * len(blame)) : int(np.ceil(end * len(blame)))]
+        channel = channels[int(rows.sum(axis=0).argmax())]
+        regions.append(Region(begin * duration_s, end * duration_s, channel))
+    return tuple(regions)
+
+
+def half_height(evidence: FloatArray) -> float:
+    """Midway between the evidence's usual level and its peak."""
+    return float(np.quantile(evidence, 0.25) + evidence.max()) / 2

@@ -1,0 +1,77 @@
+"""The augmentations of the pretext task (Biegel et al. 2023, Algorithms 1-4 and the ablation).
+
+Each changes all channels inside one of p equally long windows. Sizes that the paper leaves
+open (Trend, Gaussian) follow each channel's standard deviation.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+
+Augmentation: TypeAlias = Literal[
+    "identity", "cut_paste", "mean_shift", "missing_signal", "point_outlier", "trend", "gaussian"
+]
+Shift: TypeAlias = Literal["mean", "spread"]
+
+
+class Augmented(NamedTuple):
+    """The window's number is p for the identity. No sample outside `changed` differs."""
+
+    values: FloatArray
+    window: int
+    changed: slice | None
+
+
+@dataclass(frozen=True)
+class Augmenter:
+    """`shift="mean"` is MeanShift as printed, which does nothing to a zero-mean channel.
+
+    `shift="spread"` moves the segment up or down by one to three standard deviations instead.
+    """
+
+    windows: int
+    shift: Shift
+
+    def __call__(
+        self, values: FloatArray, kind: Augmentation, rng: np.random.Generator
+    ) -> Augmented:
+        if kind == "identity":
+            return Augmented(values, self.windows, None)
+        borders = np.linspace(0, len(values), self.windows + 1).astype(int)
+        window = int(rng.integers(self.windows))
+        low, high = borders[window], borders[window + 1]
+        start, stop = _two_points(low, high + 1, rng)
+        changed = values.copy()
+        part = changed[start:stop]
+        match kind:
+            case "cut_paste":
+                source = int(rng.integers(self.windows))
+                start, stop = _two_points(borders[source], borders[source + 1] + 1, rng)
+                length = min(stop - start, high - low)
+                target = int(rng.integers(low, high - length + 1))
+                changed[target : target + length] = values[start : start + length]
+                start, stop = target, target + length
+            case "mean_shift" if self.shift == "mean":
+                part += values.mean(axis=0)
+            case "mean_shift":
+                part += rng.choice([-1, 1]) * rng.uniform(1, 3) * values.std(axis=0)
+            case "missing_signal":
+                part[:] = values[start]
+            case "point_outlier":
+                start, last = _two_points(low, high, rng)
+                changed[[start, last]] += values.max(axis=0)
+                stop = last + 1
+            case "trend":
+                part += np.linspace(0, 3, len(part) + 1)[1:, None] * values.std(axis=0)
+            case "gaussian":
+                part += rng.standard_normal(part.shape) * values.std(axis=0)
+        return Augmented(changed, window, slice(start, stop))
+
+
+def _two_points(low: int, high: int, rng: np.random.Generator) -> tuple[int, int]:
+    """Two different integers from `low` up to but not including `high`, in order."""
+    first, second = sorted(rng.choice(high - low, 2, replace=False) + low)
+    return int(first), int(second)

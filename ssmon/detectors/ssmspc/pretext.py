@@ -1,0 +1,102 @@
+"""Location + Transformation prediction (Biegel et al. 2023, Algorithm 1 and Eqs. 3-5)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.images import Scalograms, on_disk
+from ssmon.detectors.neural.lenet import EMBEDDING, LeNet, dense_block
+from ssmon.detectors.neural.training import Batch, shuffled_batches
+from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
+from ssmon.progress import track
+from ssmon.signal.scalogram import patched_scalogram
+
+_MOST_KEPT = 64
+
+
+class PretextNetwork(nn.Module):
+    """The encoder with the two heads of Table 3. The softmax is part of the loss."""
+
+    def __init__(self, encoder: LeNet, augmentations: int, windows: int) -> None:
+        super().__init__()
+        self.encoder = encoder
+        self.heads = nn.ModuleDict(
+            {
+                name: nn.Sequential(dense_block(EMBEDDING, 16), dense_block(16, 8), nn.Linear(8, n))
+                for name, n in (("transformation", augmentations), ("location", windows + 1))
+            }
+        )
+
+    def losses(self, batch: Batch, tasks: Sequence[str]) -> dict[str, Tensor]:
+        images, transformation, location = batch
+        targets = {"transformation": transformation, "location": location}
+        features = self.encoder(images)
+        parts: dict[str, Tensor] = {}
+        for task in tasks:
+            logits = self.heads[task](features)
+            parts[f"{task}_loss"] = nn.functional.cross_entropy(logits, targets[task])
+            parts[f"{task}_accuracy"] = (logits.argmax(dim=1) == targets[task]).float().mean()
+        return {"loss": torch.stack([parts[f"{task}_loss"] for task in tasks]).sum(), **parts}
+
+
+@dataclass(frozen=True)
+class PretextData:
+    """Makes the augmented set: every augmentation once for each cycle."""
+
+    cycles: CycleSet
+    augmentations: Sequence[Augmentation]
+    augmenter: Augmenter
+    scalogram: Scalograms
+    state: Arrays
+    device: str
+    batch_size: int
+    _originals: dict[int, FloatArray] = field(default_factory=dict)
+
+    def fixed(self, seed: int) -> Callable[[np.random.Generator], Iterator[Batch]]:
+        """The paper's way: one augmented set serves all epochs."""
+        everything = np.arange(len(self.cycles))
+        images, targets = self._augmented(everything, np.random.default_rng(seed))
+        return lambda rng: self._batches(images, targets, rng)
+
+    def fresh(self, cycles: int) -> Callable[[np.random.Generator], Iterator[Batch]]:
+        """A new set for each epoch, from `cycles` drawn in turn. Few cycles are drawn again."""
+
+        def epoch(rng: np.random.Generator) -> Iterator[Batch]:
+            drawn = np.sort(np.resize(rng.permutation(len(self.cycles)), cycles))
+            return self._batches(*self._augmented(drawn, rng), rng)
+
+        return epoch
+
+    def _augmented(self, drawn: IntArray, rng: np.random.Generator) -> tuple[FloatArray, Tensor]:
+        targets = []
+
+        scales, wavelet = self.state["image.scales"], self.scalogram.wavelet
+
+        def images() -> Iterator[FloatArray]:
+            for position in track(drawn.tolist(), "Augmenting"):
+                values = self.cycles[position].values
+                original = self._originals.get(position)
+                if original is None:
+                    original = self.scalogram.raw(values, scales, self.device)
+                if len(self._originals) < _MOST_KEPT:
+                    self._originals[position] = original
+                for number, kind in enumerate(self.augmentations):
+                    new, window, changed = self.augmenter(values, kind, rng)
+                    raw = original
+                    if changed:
+                        raw = patched_scalogram(raw, new, changed, scales, wavelet, self.device)
+                    targets.append((number, window))
+                    yield self.scalogram.scaled(raw, self.state)
+
+        return on_disk(images()), torch.tensor(targets)
+
+    def _batches(
+        self, images: FloatArray, targets: Tensor, rng: np.random.Generator
+    ) -> Iterator[Batch]:
+        for rows in shuffled_batches(len(images), self.batch_size, rng):
+            yield torch.from_numpy(images[rows]), targets[rows, 0], targets[rows, 1]
