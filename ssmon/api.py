@@ -1,0 +1,99 @@
+"""The Python API. docs/python.md describes it."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.cycles.store import is_stored_set, open_cycles
+from ssmon.detectors.base import DETECTORS, Detector, FitContext
+from ssmon.errors import InputError
+from ssmon.limits.base import LIMITS
+from ssmon.model.fitting import Plan
+from ssmon.model.model import Model
+from ssmon.model.new_files import read_for
+from ssmon.model.store import load_model
+from ssmon.readers import quality
+from ssmon.readers.files import find_files
+from ssmon.readers.reader import read_all, scratch_writer
+from ssmon.readers.settings import DataSettings
+from ssmon.settings import CONFIGS, Method, Registry, build
+from ssmon.stages.config import Settings, check_device
+
+log = logging.getLogger(__name__)
+
+M = TypeVar("M", bound=Method)
+
+
+def read_cycles(
+    path: str | os.PathLike[str], *, like: Model | None = None, **settings: Any
+) -> CycleSet:
+    """The cycles in a file, folder or glob, or in the folder of an `ingest` artifact.
+
+    `settings` are the `data` keys, such as `sample_rate`. With `like`, files are read as that
+    model's own were, and without their labels. Findings on data quality are logged as warnings.
+    """
+    if is_stored_set(Path(path)):
+        return open_cycles(Path(path))
+    if like:
+        result = read_for(like, os.fspath(path), settings)
+        failures = [note.subject for note in result.notes if note.kind == "skipped"]
+        if failures and settings.get("on_error") != "skip":
+            raise InputError(failures[0])
+    else:
+        data = build(DataSettings, {**settings, "path": os.fspath(path)})
+        result = read_all(find_files(data), data, scratch_writer())
+    for line in quality.warnings(result.notes):
+        log.warning("%s", line)
+    return result.cycles
+
+
+def fit(
+    cycles: Iterable[Cycle],
+    *,
+    detector: str | Mapping[str, Any] | Detector = "ssmspc",
+    limit: str | Mapping[str, Any] = "conformal",
+    alpha: float | None = None,
+    group_by: str | None = None,
+    calibration: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    device: str = "auto",
+) -> Model:
+    """A model learned from every cycle that is not labelled bad.
+
+    A method is a name, or a mapping of "name" and settings. `alpha` is the wanted share of good
+    cycles that alarm, 0.01 unless `limit` says otherwise.
+    """
+    settings = build(Settings, {"calibration": calibration or {}, "seed": seed, "device": device})
+    rule = _method(LIMITS, limit, {} if alpha is None else {"alpha": alpha})
+    plan = Plan(
+        detector=detector if isinstance(detector, Detector) else _method(DETECTORS, detector, {}),
+        calibration=settings.calibration,
+        group_by=group_by,
+    )
+    every = CycleSet.of(cycles).in_time_order()
+    good = every.take(position for position, info in enumerate(every.infos) if not info.is_bad)
+    return plan.fit(good, CycleSet([]), FitContext(seed, device)).with_limit(rule)
+
+
+def load(folder: str | os.PathLike[str], *, device: str = "auto") -> Model:
+    """A model that `Model.save` or the command line wrote."""
+    check_device(device)
+    return load_model(Path(folder), device)
+
+
+def _method(registry: Registry[M], choice: str | Mapping[str, Any], more: dict[str, Any]) -> M:
+    spec: dict[str, Any] = {"name": choice} if isinstance(choice, str) else dict(choice)
+    presets = {file.stem: file for file in (CONFIGS / registry.kind).glob("*.yaml")}
+    if file := presets.get(spec.get("name", "")):
+        preset = yaml.safe_load(file.read_text(encoding="utf-8"))
+        for key, value in spec.items():
+            if isinstance(value, Mapping) and isinstance(preset.get(key), dict):
+                spec[key] = {**preset[key], **value}
+        spec = {**preset, **spec, "name": preset["name"]}
+    return registry.create({**spec, **more})

@@ -1,0 +1,78 @@
+"""What a limit learns from, and what it gives back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ssmon.arrays import BoolArray, FloatArray
+from ssmon.settings import Method, Probability, Registry
+
+Source: TypeAlias = Literal["training", "calibration"]
+# How the calibration cycles were kept from the detector: wholly, fold by fold, or fold by fold
+# from its last part only.
+Separation: TypeAlias = Literal["holdout", "crossfit", "partial"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scores:
+    """Everything that a limit may look at. No test cycle is among it.
+
+    `training` are the detector's scores of the good cycles that it was fitted on, and
+    `calibration` those of good cycles that it was not, in time order.
+    """
+
+    training: FloatArray
+    calibration: FloatArray
+    separation: Separation = "holdout"
+    validation: FloatArray = field(default_factory=lambda: np.empty(0))
+    validation_bad: BoolArray = field(default_factory=lambda: np.empty(0, bool))
+    t2_dimensions: int | None = None
+    paper_limit: float | None = None
+
+    def of(self, source: Source) -> FloatArray:
+        return self.training if source == "training" else self.calibration
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A score above `value` alarms. `note` tells the user how far to trust it."""
+
+    value: float
+    note: str
+    guaranteed: bool = False
+
+
+class Chart:
+    """The limit in force while cycles pass in time order. This one never moves.
+
+    A subclass keeps all that it remembers in `memory`, a list of numbers that can be stored.
+    """
+
+    def __init__(self, threshold: float) -> None:
+        self.threshold = threshold
+        self.memory: list[float] = []
+
+    def limit(self) -> float:
+        """The score above which the next cycle alarms."""
+        return self.threshold
+
+    def update(self, score: float) -> None:
+        """Take in the cycle that has just been judged."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit(Method, ABC):
+    """`alpha` is the wanted share of good cycles that alarm."""
+
+    alpha: Probability = 0.01
+
+    @abstractmethod
+    def fit(self, scores: Scores) -> Threshold: ...
+
+    def chart(self, threshold: float, scores: Scores) -> Chart:
+        return Chart(threshold)
+
+
+LIMITS: Registry[Limit] = Registry("limit", Limit, __package__)

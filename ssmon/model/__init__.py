@@ -1,0 +1,1 @@
+"""The model: detectors, limits and preprocessing, and how it is fitted, saved and loaded."""

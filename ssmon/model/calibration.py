@@ -1,0 +1,67 @@
+"""Fit a detector so that there are scores of good cycles that it was not fitted on."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge
+
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Detector, FitContext
+from ssmon.errors import TooFewCycles
+from ssmon.limits.base import Separation
+from ssmon.model.model import KnownScore, Member
+from ssmon.progress import track
+from ssmon.settings import Probability
+
+# From this many cycles on, holding some out costs a detector little.
+_PLENTY = {"cheap": 1000, "partial": 60, "costly": 0}
+_FEWEST_SCORES = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration:
+    """Neither choice depends on α, so that changing the limit never retrains."""
+
+    method: Literal["auto", "holdout", "crossfit"] = "auto"
+    share: Probability = 0.3
+    folds: Annotated[int, Ge(2)] = 20
+
+    def fit(self, detector: Detector, good: CycleSet, context: FitContext) -> Member:
+        """`good` is in time order, and so are the scores."""
+        plenty = len(good) >= _PLENTY[detector.refit]
+        held_out = self.method == "holdout" or (self.method == "auto" and plenty)
+        aside = max(round(self.share * len(good)), _FEWEST_SCORES) if held_out else 1
+        need = max(detector.fewest_cycles + (_FEWEST_SCORES if held_out else 1), _FEWEST_SCORES)
+        if len(good) < need:
+            raise TooFewCycles(
+                f"The detector {detector.name} needs at least {need} good cycles to learn and to "
+                f"set a limit, and has {len(good)}. Record more, or use all with split=deploy."
+            )
+        aside = min(aside, len(good) - detector.fewest_cycles)
+        order = np.random.default_rng(context.seed).permutation(len(good))
+        separation: Separation
+        if held_out:
+            training, kept = good.take(np.sort(order[aside:])), good.take(np.sort(order[:aside]))
+            fitted, separation = detector.fit(training, context), "holdout"
+            calibration = scored(fitted, kept, "calibration")
+        else:
+            training, fitted = good, detector.fit(good, context)
+            separation = "partial" if detector.refit == "partial" else "crossfit"
+            scores = fitted.cross_scores(good, order % self.folds, context)
+            pairs = zip(good.infos, scores.tolist(), strict=True)
+            calibration = [KnownScore(info.id, "calibration", score) for info, score in pairs]
+        if fitted.memorises():
+            own = [row._replace(role="training") for row in calibration]
+        else:
+            own = scored(fitted, training, "training")
+        return Member(fitted, (*own, *calibration), separation)
+
+
+def scored(
+    detector: Detector, cycles: CycleSet, role: Literal["training", "calibration", "validation"]
+) -> list[KnownScore]:
+    return [
+        KnownScore(cycle.id, role, detector.score(cycle), cycle.is_bad)
+        for cycle in track(cycles, f"Scoring {role} cycles")
+    ]

@@ -1,0 +1,50 @@
+"""From good cycles to a model that lacks only its limit."""
+
+import dataclasses
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from ssmon import storage
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Detector, FitContext
+from ssmon.errors import SsmonError, TooFewCycles
+from ssmon.model.calibration import Calibration, scored
+from ssmon.model.model import Model, in_group
+from ssmon.segmentation.base import Segmenter
+from ssmon.segmentation.given import Given
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    detector: Detector
+    calibration: Calibration = field(default_factory=Calibration)
+    segmenter: Segmenter = field(default_factory=Given)
+    group_by: str | None = None
+
+    def fit(self, good: CycleSet, validation: CycleSet, context: FitContext) -> Model:
+        """`validation` cycles, good or bad, are only scored, for limits that use labels."""
+        if not len(good):
+            raise TooFewCycles("There is no good cycle to learn from. Check the labels and split.")
+        members = {}
+        checked = self._groups(validation)
+        for group, cycles in self._groups(good).items():
+            folder = context.checkpoints and context.checkpoints / storage.digest(group)
+            own = FitContext(context.seed, context.device, folder)
+            try:
+                member = self.calibration.fit(self.detector, cycles, own)
+            except SsmonError as error:
+                raise in_group(error, self.group_by, group) from None
+            extra = scored(member.detector, checked.get(group, CycleSet([])), "validation")
+            members[group] = dataclasses.replace(member, known=(*member.known, *extra))
+            prefix = f"{group}/" if group else ""
+            context.history.extend(
+                {name if name == "epoch" else prefix + name: value for name, value in row.items()}
+                for row in own.history
+            )
+        return Model(members, self.segmenter, self.group_by, reading=good.reading)
+
+    def _groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
+        positions: dict[str | None, list[int]] = defaultdict(list)
+        for position, info in enumerate(cycles.infos):
+            positions[info.value_of(self.group_by) if self.group_by else None].append(position)
+        return {group: cycles.take(taken) for group, taken in positions.items()}

@@ -1,0 +1,158 @@
+"""A fitted monitor, and its verdicts."""
+
+import dataclasses
+import functools
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+from ssmon.cycles.cycle import Cycle, CycleInfo
+from ssmon.detectors.base import Detector, Region
+from ssmon.errors import InputError, SsmonError, StorageError, listed
+from ssmon.limits.base import Chart, Limit, Scores, Separation, Threshold
+from ssmon.limits.conformal import GoodScores
+from ssmon.readers.combine import cropped
+from ssmon.segmentation.base import Segmenter
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`alarm` is `score > limit`. `regions`, strongest first, are given for an alarm only."""
+
+    cycle_id: str
+    score: float
+    limit: float
+    alarm: bool
+    p_value: float
+    regions: tuple[Region, ...] = ()
+    view: str | None = None
+    group: str | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**vars(self), "regions": [vars(region).copy() for region in self.regions]}
+
+
+class KnownScore(NamedTuple):
+    """The score of a cycle that was at hand when the model was made."""
+
+    cycle_id: str
+    role: Literal["training", "calibration", "validation"]
+    score: float
+    bad: bool = False
+
+
+@dataclass(frozen=True)
+class Member:
+    """The detector of one group, with the scores from which any limit can be fitted."""
+
+    detector: Detector
+    known: tuple[KnownScore, ...] = field(repr=False)
+    separation: Separation
+    threshold: Threshold | None = None
+
+    @functools.cached_property
+    def scores(self) -> Scores:
+        def of(role: str) -> FloatArray:
+            return np.array([row.score for row in self.known if row.role == role])
+
+        return Scores(
+            training=of("training"),
+            calibration=of("calibration"),
+            separation=self.separation,
+            validation=of("validation"),
+            validation_bad=np.array([r.bad for r in self.known if r.role == "validation"], bool),
+            t2_dimensions=self.detector.t2_dimensions(),
+            paper_limit=self.detector.paper_limit(),
+        )
+
+    @functools.cached_property
+    def good_scores(self) -> GoodScores:
+        return GoodScores(self.scores.calibration)
+
+
+@dataclass(frozen=True)
+class Model:
+    """One member per value of the field `group_by`, or a single one under the key None."""
+
+    members: Mapping[str | None, Member]
+    segmenter: Segmenter
+    group_by: str | None = None
+    limit: Limit | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    config: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    suspects: tuple[str, ...] = ()
+
+    def score(self, cycle: Cycle) -> Verdict:
+        """Judge one cycle by itself. The model does not change."""
+        return Judge(self)(cycle)
+
+    def score_all(self, cycles: Iterable[Cycle]) -> Iterator[Verdict]:
+        """Judge cycles in their order, so that an adaptive or EWMA limit follows them."""
+        return map(Judge(self), cycles)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the model as a self-contained folder, in place of any model that is there."""
+        from ssmon.model.store import save_model
+
+        save_model(self, Path(folder))
+
+    def with_limit(self, limit: Limit) -> "Model":
+        """The same detectors under another limit."""
+        members = {}
+        for group, member in self.members.items():
+            try:
+                members[group] = dataclasses.replace(member, threshold=limit.fit(member.scores))
+            except SsmonError as error:
+                raise in_group(error, self.group_by, group) from None
+        return dataclasses.replace(self, members=members, limit=limit)
+
+    def prepared(self, cycle: Cycle) -> Cycle:
+        """`cycle` as the detector is to see it: cropped as in training, and with its steps."""
+        cycle = cropped(cycle, self.reading.get("crop"))
+        return cycle.replace(steps=self.segmenter.steps(cycle))
+
+    def group_of(self, cycle: CycleInfo) -> str | None:
+        group = cycle.value_of(self.group_by) if self.group_by else None
+        if group not in self.members:
+            raise InputError(
+                f"Cycle '{cycle.id}' has {self.group_by} '{group}', and the model knows only "
+                f"{listed(self.members)}. Fit a model with good cycles of '{group}' too."
+            )
+        return group
+
+
+class Judge:
+    """Gives verdicts in time order. `charts` holds each group's limit as it stands."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.charts: dict[str | None, Chart] = {}
+
+    def __call__(self, cycle: Cycle) -> Verdict:
+        group = self.model.group_of(cycle)
+        member = self.model.members[group]
+        chart = self.chart(group)
+        finding = member.detector.explain(self.model.prepared(cycle))
+        limit = chart.limit()
+        chart.update(finding.score)
+        alarm = finding.score > limit
+        p_value = member.good_scores.p_value(finding.score)
+        regions, view = (finding.regions, finding.view) if alarm else ((), None)
+        return Verdict(cycle.id, finding.score, limit, alarm, p_value, regions, view, group)
+
+    def chart(self, group: str | None) -> Chart:
+        member = self.model.members[group]
+        if self.model.limit is None or member.threshold is None:
+            raise StorageError("This model has no limit yet. Use the one that fit-limits makes.")
+        if group not in self.charts:
+            self.charts[group] = self.model.limit.chart(member.threshold.value, member.scores)
+        return self.charts[group]
+
+
+def in_group(error: SsmonError, group_by: str | None, group: str | None) -> SsmonError:
+    return type(error)(f"For {group_by} '{group}': {error}") if group_by else error
