@@ -1,0 +1,100 @@
+# Every key and its default. docs/configuration.md explains how to change them.
+defaults:
+  - _self_
+  - segmenter: given
+  - detector: ssmspc
+  - limit: conformal
+  - split: random
+  # What --config adds. Settings that it gives for a method apply only while that is chosen.
+  - optional given/all@_global_: settings
+  - optional given/segmenter@segmenter: ${segmenter}
+  - optional given/detector@detector: ${detector}
+  - optional given/limit@limit: ${limit}
+  - optional given/split@split: ${split}
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+data:                   # docs/input.md
+  path: null            # a file, folder or glob; without it, cycles are simulated
+  sample_rate: null     # Hz, where the file has no time column or rate
+  channels: null        # default: every numeric column except time, ids and labels
+  time: null            # these four columns are found by their usual names; "none" for none
+  cycle: null
+  label: null
+  step: null
+  time_unit: null       # s, ms, us, ns, min or h
+  meta: []              # columns that describe a cycle
+  good_labels: []
+  bad_labels: []
+  pattern: null         # fields from the end of the path, as in "{machine}/{operation}/*/*"
+  table: null           # a table with one row per cycle; labels.csv is found by itself
+  table_key: null
+  step_log: null        # a table of time and step, as in "{name}_nc.csv"
+  group: ${group.by}    # the field that is a cycle's group
+  layout: null          # rows: one cycle per row
+  cut:
+    by: null            # trigger, edge, counter, gaps, idle or template
+    column: null
+    active: []
+    threshold: null
+    pause_s: null
+    template: null
+    shortest_s: 0.0
+  encoding: null
+  delimiter: null
+  decimal: null         # point or comma
+  header_row: null      # the line with the names, from 1; 0 for none
+  columns: null         # names for a file without any
+  day_first: null
+  dataset: null         # the array, sheet or TDMS group to read
+  time_axis: null       # 0 or 1, for an array that has more channels than samples
+  devices: null         # MTConnect: the device model, and the device
+  device: null
+  resample: null        # Hz
+  max_gap: 0.1          # the longest gap that is interpolated, as a share of the cycle
+  only: []              # the groups to keep
+  crop: null            # seconds, or "shortest" for each group's shortest cycle
+  join: []              # groups to put end to end
+  on_error: stop        # or skip
+
+simulate:               # used where data.path is not set
+  good: 200
+  bad: 20
+  faults: [breakage, chatter, wear, missing_material, sensor_dropout]
+  strength: 1.0
+  duration_s: 4.0
+  rate_hz: 2000.0
+  jitter: 0.02          # spread of each step's duration
+  drift: 0.05           # rise of the cutting force over the run
+  seed: 0
+
+group:
+  by: null              # a field; each of its values gets a model of its own
+
+calibration:            # docs/limits.md
+  method: auto          # holdout or crossfit
+  share: 0.3
+  folds: 20
+
+report:
+  max_cycles: 300       # how many cycles can be clicked; alarms come first
+
+tracking:
+  enabled: true
+  experiment: ssmon
+
+seed: 0
+device: auto            # cpu, cuda, cuda:N or mps
+workdir: ssmon-work
+out: null
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .
+  sweep:
+    dir: ${workdir}/sweeps/${now:%Y-%m-%d_%H-%M-%S}
+    subdir: .
+  job:
+    name: ssmon
+    chdir: false

@@ -1,0 +1,2 @@
+# The steps as read: from a step column, a step log or joined operations.
+name: given

@@ -1,0 +1,2 @@
+# No test set: every good cycle serves fitting and calibration.
+name: deploy

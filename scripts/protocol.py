@@ -1,0 +1,75 @@
+"""The benchmark protocol: a random 65 % of the good cycles fit and calibrate; the rest test."""
+
+import functools
+import logging
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import ssmon
+from ssmon.arrays import BoolArray, FloatArray
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.evaluation.metrics import auroc
+from ssmon.evaluation.splits import RandomSplit, Split
+
+OPERATIONS = ("OP01", "OP05", "OP07", "OP08", "OP11")
+
+
+def data_folder() -> Path:
+    if "SSMON_DATA" not in os.environ:
+        sys.exit("Set SSMON_DATA to the folder of recordings; see data/README.md.")
+    logging.getLogger("ssmon").setLevel(logging.ERROR)
+    return Path(os.environ["SSMON_DATA"])
+
+
+@functools.cache
+def bosch(operation: str) -> CycleSet:
+    path = data_folder() / "bosch" / "*" / operation
+    return ssmon.read_cycles(path, sample_rate=2000, crop="shortest")
+
+
+@functools.cache
+def screw() -> CycleSet:
+    return ssmon.read_cycles(data_folder() / "screw").in_time_order()
+
+
+def split(cycles: CycleSet, seed: int, how: Split | None = None) -> tuple[CycleSet, CycleSet]:
+    roles = np.array((how or RandomSplit()).assign(cycles.infos, seed, None))
+    return cycles.take(np.flatnonzero(roles == "train")), cycles.take(
+        np.flatnonzero(roles == "test")
+    )
+
+
+class Trial(NamedTuple):
+    """A fitted model, and its scores of the test cycles in time order."""
+
+    model: ssmon.Model
+    test: CycleSet
+    scores: FloatArray
+    bad: BoolArray
+
+    @property
+    def auroc(self) -> float:
+        return 100 * (auroc(self.scores, self.bad) or 0.0)
+
+
+def trial(cycles: CycleSet, seed: int, how: Split | None = None, **settings: Any) -> Trial:
+    train, test = split(cycles, seed, how)
+    model = ssmon.fit(train, seed=seed, **settings)
+    scores = np.array([model.members[None].detector.score(cycle) for cycle in test])
+    return Trial(model, test, scores, np.array([info.is_bad for info in test.infos]))
+
+
+def spread(values: Iterable[float], digits: int = 1) -> str:
+    numbers = np.array(list(values))
+    return f"{numbers.mean():.{digits}f} ± {numbers.std():.{digits}f}"
+
+
+def print_row(cells: Sequence[object], header: bool = False) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+    if header:
+        print("|" + "---|" * len(cells))

@@ -1,0 +1,3 @@
+from ssmon.cli.app import main
+
+main()

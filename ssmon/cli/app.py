@@ -1,0 +1,116 @@
+"""The commands. Each imports what it needs only when it runs, so that --help is quick."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ssmon.errors import SsmonError
+
+app = typer.Typer(
+    help="Monitor manufacturing cycles from sensor data, learning from good cycles alone.",
+    epilog="""\b
+Examples:
+  ssmon run                                  try it on simulated cycles
+  ssmon run data.path=recordings out=press   fit, test and report
+  ssmon score press/model new-recordings     judge new cycles""",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+_STAGES = {
+    "run": ("report", "Run all six stages, from recordings to a model and its report."),
+    "ingest": ("ingest", "Read recordings into cycles, and report on their quality."),
+    "segment": ("segment", "Give each cycle its process steps."),
+    "pretrain": ("pretrain", "Fit the detector on good cycles."),
+    "fit-limits": ("fit-limits", "Set the alarm limit, which completes the model."),
+    "evaluate": ("evaluate", "Score the test cycles, and compute the metrics."),
+    "report": ("report", "Write the HTML report."),
+}
+
+
+def _add_stage(command: str, stage: str, purpose: str) -> None:
+    examples = f"""\b
+Earlier stages are run or reused as needed. Examples:
+  ssmon {command} data.path=recordings data.sample_rate=2000 out=results
+  ssmon {command} --config press.yaml limit.alpha=0.05
+  ssmon {command} -m seed=0,1,2 data.path=recordings"""
+
+    @app.command(command, help=purpose, epilog=examples)
+    def run_stage(
+        overrides: Annotated[
+            list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Hydra overrides.")
+        ] = None,
+        config: Annotated[
+            str | None,
+            typer.Option("--config", "-c", help="A YAML file, or a packaged experiment's name."),
+        ] = None,
+        multirun: Annotated[
+            bool, typer.Option("--multirun", "-m", help="Sweep over values such as seed=0,1.")
+        ] = False,
+    ) -> None:
+        from ssmon.cli import output
+        from ssmon.stages.launch import launch
+
+        launch(stage, config, overrides or [], multirun, output.start_logging, output.show_outcome)
+
+
+for _command, (_stage, _purpose) in _STAGES.items():
+    _add_stage(_command, _stage, _purpose)
+
+
+@app.command(epilog="Example: ssmon score results/model new-recordings --json")
+def score(
+    model: Annotated[Path, typer.Argument(help="A model folder.")],
+    paths: Annotated[list[str], typer.Argument(help="Files, folders or globs.")],
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object per cycle.")] = False,
+    fail_on_alarm: Annotated[
+        bool, typer.Option("--fail-on-alarm", help="Exit with 1 if a cycle alarms.")
+    ] = False,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="data.KEY=VALUE", help="Change how the files are read."),
+    ] = None,
+    device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
+) -> None:
+    """Judge new recordings with a saved model."""
+    from ssmon.cli import output
+    from ssmon.stages.score import score_paths
+
+    output.start_logging()
+    alarms = output.show_verdicts(score_paths(model, paths, overrides or [], device), as_json)
+    if alarms and fail_on_alarm:
+        raise typer.Exit(1)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"ssmon {metadata.version('ssmon')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """The options before a command."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="ssmon")
+    except SsmonError as error:
+        if os.environ.get("SSMON_DEBUG"):
+            raise
+        from ssmon.cli.output import printable
+
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

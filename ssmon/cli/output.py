@@ -1,0 +1,85 @@
+"""What the commands print. Results go to standard output, and all else to standard error."""
+
+import json
+import logging
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ssmon.report.wording import data_rows, metric_rows
+
+if TYPE_CHECKING:
+    from ssmon.model.model import Verdict
+    from ssmon.stages.job import Outcome
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """A file's name or a cell cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + printable(record.getMessage()), file=sys.stderr)
+
+
+def start_logging() -> None:
+    logger = logging.getLogger("ssmon")
+    logger.handlers, logger.propagate = [_ToStandardError()], False
+    logger.setLevel(logging.INFO)
+
+
+def show_outcome(outcome: "Outcome") -> None:
+    lines = [f"== {outcome.overrides}"] if outcome.overrides else []
+    summaries = {stage: artifact.summary for stage, artifact in outcome.artifacts.items()}
+    rows = list(_rows(summaries))
+    rows += [(name, str(path)) for name, path in outcome.files.items()]
+    if outcome.tracking_uri and outcome.tracking_uri.startswith("sqlite"):
+        rows.append(
+            ("MLflow", f"mlflow ui --backend-store-uri {shlex.quote(outcome.tracking_uri)}")
+        )
+    width = max(len(caption) for caption, _ in rows)
+    lines += [f"{caption:<{width}}  {text}" for caption, text in rows]
+    print(printable("\n".join(lines)), flush=True)
+
+
+def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    yield from data_rows(summaries["ingest"])
+    for summary in summaries.values():
+        yield from (("Warning", line) for line in summary.get("warnings", []))
+    if steps := summaries.get("segment", {}).get("steps"):
+        yield "Steps", ", ".join(steps[:12]) + (", ..." if len(steps) > 12 else "")
+    if trained := summaries.get("pretrain"):
+        yield "Detector", f"{trained['detector']}, {trained['metrics']['split.train']} good cycles"
+    for limit in summaries.get("fit-limits", {}).get("limits", []):
+        yield f"Limit {limit['group'] or ''}".strip(), f"{limit['value']:.4g}. {limit['note']}"
+    if "evaluate" in summaries:
+        for row in metric_rows(summaries["evaluate"]["metrics"]):
+            yield row.caption, f"{row.value} ({row.detail})" if row.detail else row.value
+
+
+def show_verdicts(verdicts: Iterable["Verdict"], as_json: bool) -> int:
+    """Prints each verdict as it comes, and returns the number of alarms."""
+    count = alarms = 0
+    for verdict in verdicts:
+        count, alarms = count + 1, alarms + verdict.alarm
+        print(json.dumps(verdict.as_dict()) if as_json else printable(_line(verdict)), flush=True)
+    if not as_json:
+        print(f"{alarms} of {count} cycles alarm.")
+    return alarms
+
+
+def _line(verdict: "Verdict") -> str:
+    line = (
+        f"{'ALARM' if verdict.alarm else 'ok':<5}  {verdict.cycle_id}  score {verdict.score:.4g}  "
+        f"limit {verdict.limit:.4g}  p {verdict.p_value:.2g}"
+    )
+    for region in verdict.regions[:1]:
+        names = ", ".join(filter(None, [verdict.view, region.channel, region.step]))
+        line += f"  at {region.start_s:.3g} to {region.end_s:.3g} s ({names})"
+    return line

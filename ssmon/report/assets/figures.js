@@ -1,0 +1,156 @@
+// The figures, drawn from the numbers that report/views.py packs.
+"use strict";
+const Figures = (() => {
+  const BLUE = "#2166ac", RED = "#c62828", GREY = "#9aa4b2", INK = "#1c2430", GREEN = "#2e8b57";
+
+  // Plotly reads tags and links in any label, so users' text is escaped.
+  const text = (value) => String(value).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  const brief = (value) => String(Number(value.toPrecision(3)));
+
+  function unpack({ low, high, bits, data }) {
+    const bytes = Uint8Array.from(atob(data), (sign) => sign.charCodeAt(0));
+    const levels = bits === 8 ? bytes : new Uint16Array(bytes.buffer);
+    return Array.from(levels, (level) => low + (level / (2 ** bits - 1)) * (high - low));
+  }
+
+  const spread = (count, length) => Array.from({ length: count }, (_, n) => ((n + 0.5) * length) / count);
+
+  // Plotly's own log axis labels 20 and 200 both as "2".
+  function logAxis(title, low, high) {
+    const tickvals = [];
+    for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high) + 1; power++) {
+      tickvals.push(...(high > 1000 * low ? [1] : [1, 2, 5]).map((digit) => Number(`${digit}e${power}`)));
+    }
+    return { title: { text: title }, type: "log", ...(tickvals.length < 16 && { tickvals }) };
+  }
+
+  function draw(element, traces, layout) {
+    const font = { family: "system-ui, sans-serif", color: INK, size: parseFloat(getComputedStyle(element).fontSize) - 2 };
+    const base = { font, margin: { l: 70, r: 20, t: 30, b: 45 }, hovermode: "closest",
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } };
+    const config = { displaylogo: false, responsive: true, displayModeBar: "hover",
+      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+    return Plotly.react(element, traces, { ...base, ...layout }, config);
+  }
+
+  // `rows` carry their own `number`; a click hands that to `choose`.
+  function controlChart(element, rows, chosen, choose) {
+    const placed = rows.map((row, at) => ({ ...row, x: at + 1 }));
+    const size = rows.length > 600 ? 5 : 9;
+    const points = (name, keep, marker) => {
+      const own = placed.filter(keep);
+      return { name, mode: "markers", marker: { size, ...marker }, hoverinfo: "text",
+        x: own.map((row) => row.x), y: own.map((row) => row.score), customdata: own.map((row) => row.number),
+        text: own.map((row) => `${text(row.cycle_id)}<br>score ${brief(row.score)}, p ${brief(row.p_value)}`) };
+    };
+    const judged = (row) => row.split !== "calibration", bad = (row) => row.label === "bad";
+    const traces = [
+      points("Calibration", (row) => !judged(row), { color: GREY }),
+      points("No alarm", (row) => judged(row) && !row.alarm && !bad(row), { color: BLUE }),
+      points("Alarm", (row) => judged(row) && row.alarm && !bad(row), { color: RED }),
+      points("Alarm, labelled bad", (row) => row.alarm && bad(row), { color: RED, symbol: "x" }),
+      points("Missed, labelled bad", (row) => !row.alarm && bad(row), { color: "#e08a00", symbol: "x" }),
+      { name: "Limit", mode: "lines", line: { color: RED, dash: "dash", width: 1.5, shape: "hvh" }, hoverinfo: "skip",
+        x: placed.map((row) => row.x), y: placed.map((row) => row.limit) },
+      { ...points("", (row) => row.number === chosen, { size: size + 9, symbol: "circle-open", color: INK }), showlegend: false },
+    ].filter((trace) => trace.x.length);
+    const scores = rows.map((row) => row.score).sort((a, b) => a - b);
+    const wide = scores[0] > 0 && scores.at(-1) > 20 * scores[scores.length >> 2];
+    draw(element, traces, { height: 340, uirevision: String(rows[0]?.group), xaxis: { title: { text: "Cycle" }, zeroline: false },
+      yaxis: wide ? logAxis("Score", scores[0], scores.at(-1)) : { title: { text: "Score" }, zeroline: false } });
+    element.removeAllListeners("plotly_click");
+    element.on("plotly_click", (event) => choose(event.points[0].customdata));
+  }
+
+  function area(x, low, high, axis, name, colour, fill, first) {
+    const shared = { x, yaxis: axis, mode: "lines", legendgroup: name, name, line: { color: colour, width: 1 }, hoverinfo: "x+y" };
+    return [{ ...shared, y: low, showlegend: false }, { ...shared, y: high, fill: "tonexty", fillcolor: fill, showlegend: first }];
+  }
+
+  // One row per channel on a shared time axis, with the steps and the regions marked.
+  function byChannel(element, signal, regions, tracesOf) {
+    const count = signal.order.length;
+    const layout = { height: 110 + 125 * count, margin: { l: 70, r: 20, t: 55, b: 45 }, shapes: [], annotations: [],
+      legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top" },
+      xaxis: { title: { text: "Time in the cycle (s)" }, anchor: count > 1 ? `y${count}` : "y", zeroline: false, showgrid: false } };
+    const traces = signal.order.flatMap((name, at) => {
+      const suffix = at ? at + 1 : "", domain = [1 - (at + 1) / count + 0.02, 1 - at / count];
+      layout[`yaxis${suffix}`] = { domain, title: { text: text(name), font: { size: 11 } }, zeroline: false };
+      for (const region of regions) {
+        const strong = region.channel === name || !region.channel;
+        layout.shapes.push({ type: "rect", yref: "paper", x0: region.start_s, x1: region.end_s, y0: domain[0], y1: domain[1],
+          fillcolor: RED, opacity: strong ? 0.25 : 0.08, line: { width: 0 } });
+      }
+      return tracesOf(name, `y${suffix}`, at === 0);
+    });
+    for (const step of signal.steps) {
+      layout.shapes.push({ type: "line", yref: "paper", x0: step.start_s, x1: step.start_s, y0: 0, y1: 1,
+        line: { color: GREY, width: 1, dash: "dot" } });
+      if (step.end_s - step.start_s > signal.duration_s / 25) {
+        layout.annotations.push({ x: (step.start_s + step.end_s) / 2, y: 1, yref: "paper", yanchor: "bottom",
+          text: text(step.name), showarrow: false });
+      }
+    }
+    draw(element, traces, layout);
+  }
+
+  function signal(element, own, good, regions) {
+    const drawn = (view, name, ...style) => {
+      const low = unpack(view.channels[name].min);
+      return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
+    };
+    byChannel(element, own, regions, (name, axis, first) => [
+      ...drawn(good, name, axis, "A good cycle", "rgba(154,164,178,0.9)", "rgba(154,164,178,0.5)", first),
+      ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
+    ]);
+  }
+
+  function band(element, own, view, regions) {
+    const x = unpack(view.time_s);
+    byChannel(element, own, regions, (name, axis, first) => {
+      const part = (key) => unpack(view.channels[name][key]);
+      return [
+        ...area(x, part("lower"), part("upper"), axis, "Band of good cycles", GREEN, "rgba(46,139,87,0.15)", first),
+        ...area(x, part("min"), part("max"), axis, "This cycle, as the detector sees it", BLUE, "rgba(33,102,172,0.35)", first),
+      ];
+    });
+  }
+
+  function scalograms(element, own, good) {
+    const heat = (view, xaxis) => {
+      const values = unpack(view.db), bins = values.length / view.hz.length;
+      return { type: "heatmap", xaxis, coloraxis: "coloraxis", x: spread(bins, view.duration_s), y: view.hz,
+        z: view.hz.map((_, row) => values.slice(row * bins, (row + 1) * bins)),
+        hovertemplate: "%{x:.3g} s, %{y:.3g} Hz: %{z:.0f} dB<extra></extra>" };
+    };
+    const caption = (words, x) => ({ text: words, x, y: 1, xref: "paper", yref: "paper", xanchor: "left", yanchor: "bottom", showarrow: false });
+    const top = Math.max(own.db.high, good.db.high);
+    draw(element, [heat(own, "x"), heat(good, "x2")], { height: 260,
+      xaxis: { domain: [0, 0.49], title: { text: "s" } }, xaxis2: { domain: [0.51, 1], title: { text: "s" } },
+      yaxis: logAxis("Hz", own.hz.at(-1), own.hz[0]),
+      coloraxis: { colorscale: "Viridis", cmin: Math.max(good.db.low, top - 70), cmax: top, colorbar: { title: { text: "dB" }, thickness: 12 } },
+      annotations: [caption(`Scalogram of ${text(own.channel)}: this cycle`, 0), caption("A good cycle", 0.51)] });
+  }
+
+  function roc(element, curve) {
+    const axis = (title) => ({ title: { text: title }, range: [-0.02, 1.02], tickformat: ".0%" });
+    draw(element, [
+      { x: [0, 1], y: [0, 1], mode: "lines", line: { color: GREY, dash: "dot", width: 1 }, showlegend: false, hoverinfo: "skip" },
+      { x: curve.false, y: curve.found, mode: "lines", name: "Any limit", line: { color: BLUE } },
+      { x: [curve.at[0]], y: [curve.at[1]], mode: "markers", name: "This limit", marker: { color: RED, size: 11 } },
+    ], { height: 320, xaxis: axis("Good cycles that alarm"), yaxis: axis("Bad cycles that alarm") });
+  }
+
+  function losses(element, history) {
+    const names = [...new Set(history.flatMap(Object.keys))].filter((name) => name.endsWith("loss"));
+    draw(element, names.map((name) => {
+      const own = history.filter((row) => name in row);
+      return { name: text(name.replaceAll("_", " ")), mode: "lines", x: own.map((row) => row.epoch), y: own.map((row) => row[name]) };
+    }), { height: 320, showlegend: true, xaxis: { title: { text: "Epoch" } }, yaxis: { title: { text: "Loss" } } });
+  }
+
+  const place = (region) =>
+    [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
+
+  return { brief, place, controlChart, signal, band, scalograms, roc, losses };
+})();

@@ -1,0 +1,126 @@
+"""The report: one HTML file that needs no network."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from plotly.offline import get_plotlyjs
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.evaluation.metrics import roc_curve
+from ssmon.evaluation.scores import Row, ranking
+from ssmon.model.model import Model
+from ssmon.progress import track
+from ssmon.report import views
+from ssmon.report.wording import data_rows, metric_rows
+
+ASSETS = Path(__file__).parent / "assets"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """`rows` are those of scores.parquet; `data` and `training` the summaries of their stages."""
+
+    source: str | None
+    model: Model
+    cycles: CycleSet
+    rows: Sequence[Row]
+    metrics: Mapping[str, Any]
+    data: Mapping[str, Any]
+    training: Mapping[str, Any]
+    max_cycles: int
+
+    def html(self) -> str:
+        loader = jinja2.FileSystemLoader(ASSETS)
+        pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+        pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+        own = {name: (ASSETS / name).read_text("utf-8") for name in ("figures.js", "report.js")}
+        return pages.get_template("report.html").render(
+            title=self.source or "Simulated milling cycles",
+            metrics=self.metrics,
+            tiles=list(metric_rows(self.metrics)),
+            facts=list(data_rows(self.data)),
+            warnings=[*self.data["warnings"], *self.training.get("warnings", [])],
+            config=json.dumps(self.model.config, indent=2, ensure_ascii=False),
+            style=(ASSETS / "report.css").read_text("utf-8"),
+            scripts=[get_plotlyjs(), *own.values()],
+            content={
+                "rows": [{**row, "start_time": _text(row["start_time"])} for row in self.rows],
+                "roc": self._roc(),
+                "history": self.training["history"],
+                **self._details(),
+            },
+        )
+
+    def _roc(self) -> dict[str, Any] | None:
+        if self.metrics["auroc"] is None:
+            return None
+        test = [row for row in self.rows if row["split"] == "test"]
+        false, found = roc_curve(ranking(test), np.array([row["label"] == "bad" for row in test]))
+        at_limit = [self.metrics["false_alarm_rate"], self.metrics["recall"]]
+        return {"false": false.round(5).tolist(), "found": found.round(5).tolist(), "at": at_limit}
+
+    def _details(self) -> dict[str, Any]:
+        """Views of the cycles that can be clicked, and of each group's usual good cycle."""
+        entries = {entry.info.id: entry for entry in self.cycles.entries}
+        usual = {group: entries[self._usual_id(group)].cycle() for group in self.model.members}
+        references: dict[str | None, dict[str, Any]] = {
+            group: {
+                "group": group,
+                "cycle_id": cycle.id,
+                "signal": views.signal_view(cycle, cycle.channels),
+                "scalograms": [],
+            }
+            for group, cycle in usual.items()
+        }
+        details, drawn = [], set()
+        for number in track(self._clickable(), "Drawing"):
+            row = self.rows[number]
+            group, good = row["group"], usual[row["group"]]
+            detail = self._detail(entries[row["cycle_id"]].cycle(), row, good)
+            details.append({"row": number, **detail})
+            if (group, channel := detail["scalogram"]["channel"]) not in drawn:
+                drawn.add((group, channel))
+                references[group]["scalograms"].append(
+                    views.scalogram_view(good, channel, good.samples)
+                )
+        return {"details": details, "references": list(references.values())}
+
+    def _detail(self, cycle: Cycle, row: Row, good: Cycle) -> dict[str, Any]:
+        detector = self.model.members[row["group"]].detector
+        blamed = [region["channel"] for region in row["regions"]]
+        channels = views.shown_channels(detector.channels, blamed)
+        band = detector.band(cycle)
+        return {
+            "signal": views.signal_view(cycle, channels),
+            "band": band and views.band_view(band, detector.channels, channels),
+            "scalogram": views.scalogram_view(
+                cycle, next(filter(None, blamed), channels[0]), good.samples
+            ),
+            "meta": [[key, str(value)] for key, value in cycle.meta.items()],
+        }
+
+    def _usual_id(self, group: str | None) -> str:
+        known = [row for row in self.model.members[group].known if row.role == "calibration"]
+        return sorted(known, key=lambda row: row.score)[len(known) // 4].cycle_id
+
+    def _clickable(self) -> list[int]:
+        """False alarms and misses first, then the other alarms, then the rest by score."""
+
+        def rank(number: int) -> tuple[bool, bool, float]:
+            row = self.rows[number]
+            return row["alarm"] == (row["label"] == "bad"), not row["alarm"], row["p_value"]
+
+        ranked = sorted(range(len(self.rows)), key=rank)
+        strongest = sorted(range(len(self.rows)), key=lambda n: self.rows[n]["p_value"])
+        first = strongest[: self.max_cycles // 3]
+        return sorted(list(dict.fromkeys([*first, *ranked]))[: self.max_cycles])
+
+
+def _text(moment: Any) -> str | None:
+    return None if moment is None else str(moment.replace(microsecond=0))

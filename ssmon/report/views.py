@@ -1,0 +1,77 @@
+"""A cycle as the compact numbers that `assets/figures.js` draws."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.detectors.base import Band
+from ssmon.signal.bins import bin_extremes
+
+_POINTS = 600
+_SCALES, _BINS = 40, 160
+_MOST_CHANNELS = 6
+_MOST_STEPS = 200
+
+
+def packed(values: FloatArray, bits: int = 16) -> dict[str, Any]:
+    """`values` as whole numbers between their extremes, a fifth of their size as JSON numbers."""
+    low, high = float(values.min()), float(values.max())
+    levels = np.round((values - low) / ((high - low) or 1) * (2**bits - 1))
+    data = base64.b64encode(levels.astype(f"<u{bits // 8}").tobytes()).decode()
+    return {"low": low, "high": high, "bits": bits, "data": data}
+
+
+def shown_channels(channels: Sequence[str], blamed: Sequence[str | None]) -> list[str]:
+    """Those that the regions name, then the first others, in the cycle's order."""
+    chosen = list(dict.fromkeys([*(name for name in blamed if name), *channels]))[:_MOST_CHANNELS]
+    return [name for name in channels if name in chosen]
+
+
+def signal_view(cycle: Cycle, channels: Sequence[str]) -> dict[str, Any]:
+    """A long signal becomes the minimum and maximum of each of 600 bins, so no peak is lost."""
+    lows, highs = bin_extremes(cycle.select(channels).values, min(_POINTS, cycle.samples))
+    return {
+        "duration_s": cycle.duration_s,
+        "channels": {
+            name: {"min": packed(lows[:, at]), "max": packed(highs[:, at])}
+            for at, name in enumerate(channels)
+        },
+        "order": list(channels),
+        "steps": [
+            {"name": s.name, "start_s": s.start / cycle.rate_hz, "end_s": s.stop / cycle.rate_hz}
+            for s in cycle.steps[:_MOST_STEPS]
+        ],
+    }
+
+
+def band_view(band: Band, every: Sequence[str], channels: Sequence[str]) -> dict[str, Any]:
+    bins = min(_POINTS, len(band.time_s))
+    lows, highs = bin_extremes(band.curve, bins)
+    lower, upper = bin_extremes(band.lower, bins)[0], bin_extremes(band.upper, bins)[1]
+    parts = {"min": lows, "max": highs, "lower": lower, "upper": upper}
+    return {
+        "time_s": packed(bin_extremes(band.time_s, bins)[0]),
+        "channels": {
+            name: {key: packed(part[:, every.index(name)]) for key, part in parts.items()}
+            for name in channels
+        },
+    }
+
+
+def scalogram_view(cycle: Cycle, channel: str, usual_samples: int) -> dict[str, Any]:
+    """In decibels. The scales follow `usual_samples`, so that cycles can be compared."""
+    from ssmon.signal.scalogram import centre_hz, scalogram
+
+    scales = np.geomspace(2, np.clip(usual_samples / 24, 4, 256), _SCALES)
+    image = scalogram(cycle.select([channel]).values, scales, _BINS)[0].astype(float)
+    image = np.nan_to_num(image)
+    return {
+        "channel": channel,
+        "hz": np.round(centre_hz(scales, cycle.rate_hz), 4).tolist(),
+        "duration_s": cycle.duration_s,
+        "db": packed(20 * np.log10(np.maximum(image, 1e-4 * image.max() or 1e-12)), bits=8),
+    }

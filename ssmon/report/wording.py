@@ -1,0 +1,53 @@
+"""Results in words, the same on the terminal and in the report."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ssmon.errors import listed
+
+
+class MetricRow(NamedTuple):
+    caption: str
+    value: str
+    detail: str = ""
+
+
+def percent(share: float | None) -> str:
+    return "n/a" if share is None else f"{100 * share:.1f} %"
+
+
+def data_rows(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    cycles = f"{data['cycles']}" + (", simulated" if data["simulated"] else "")
+    if "files" in data:
+        cycles += f" from {data['files']} file{'s' * (data['files'] != 1)}"
+    yield "Cycles", cycles
+    unlabelled = f", {data['unlabelled']} unlabelled (taken as good)" if data["unlabelled"] else ""
+    yield "Labels", f"{data['good']} good, {data['bad']} bad{unlabelled}"
+    yield "Channels", f"{len(data['channels'])}: {listed(data['channels'])}"
+    yield "Rate", listed(f"{rate:.6g} Hz" for rate in data["rates_hz"])
+    lengths = (f"{data[key]:.4g}" for key in ("shortest_s", "longest_s", "median_s"))
+    yield "Length", "{} to {} s, median {} s".format(*lengths)
+    if data["groups"]:
+        yield "Groups", listed((f"{name} ({n})" for name, n in data["groups"].items()), most=16)
+
+
+def metric_rows(metrics: Mapping[str, Any]) -> Iterator[MetricRow]:
+    good, bad = metrics["good_cycles"], metrics["bad_cycles"]
+    asked = f"asked for {100 * metrics['alpha']:g} %"
+    if not good + bad:
+        yield MetricRow("False alarms", "not measured", f"no test cycles; {asked}")
+        return
+    seen = f"{metrics['false_alarms']} of {good} good test cycles"
+    if good:
+        low, high = (percent(metrics[f"false_alarm_rate_{end}"]) for end in ("low", "high"))
+        seen += f", 95 % interval {low} to {high}"
+    yield MetricRow("False alarms", percent(metrics["false_alarm_rate"]), f"{asked}; {seen}")
+    if not bad:
+        yield MetricRow("AUROC", "n/a", "no test cycle is labelled bad")
+        return
+    yield MetricRow("AUROC", percent(metrics["auroc"]))
+    yield MetricRow("Recall", percent(metrics["recall"]), f"{metrics['detected']} of {bad} bad")
+    yield MetricRow("Precision", percent(metrics["precision"]))
+    yield MetricRow("F1", percent(metrics["f1"]))
+    if "located" in metrics:
+        yield MetricRow("Located", percent(metrics["located"]), "first region meets the fault")

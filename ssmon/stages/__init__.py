@@ -1,0 +1,1 @@
+"""One module per stage, and how a command line becomes jobs that run them."""

@@ -1,0 +1,87 @@
+"""The typed form of a job's config."""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ssmon.detectors.base import DETECTORS, Detector
+from ssmon.errors import ConfigError
+from ssmon.evaluation.splits import Split, create_split
+from ssmon.limits.base import LIMITS, Limit
+from ssmon.model.calibration import Calibration
+from ssmon.readers.settings import DataSettings
+from ssmon.segmentation.base import SEGMENTERS, Segmenter
+from ssmon.settings import Natural, build, plain
+from ssmon.simulate.milling import Milling
+
+METHOD_KEYS = ("segmenter", "detector", "limit", "split")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grouping:
+    by: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reporting:
+    max_cycles: Natural = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracking:
+    enabled: bool = True
+    experiment: str = "ssmon"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """All but the methods."""
+
+    data: DataSettings = field(default_factory=DataSettings)
+    simulate: Milling = field(default_factory=Milling)
+    group: Grouping = field(default_factory=Grouping)
+    calibration: Calibration = field(default_factory=Calibration)
+    report: Reporting = field(default_factory=Reporting)
+    tracking: Tracking = field(default_factory=Tracking)
+    seed: Natural = 0
+    device: str = "auto"
+    workdir: str = "ssmon-work"
+    out: str | None = None
+
+    def __post_init__(self) -> None:
+        check_device(self.device)
+
+
+def check_device(device: str) -> None:
+    if not re.fullmatch(r"auto|cpu|mps|cuda(:\d+)?", device):
+        raise ConfigError(f"device={device} is not valid. Use auto, cpu, cuda, cuda:N or mps.")
+
+
+@dataclass(frozen=True)
+class Config:
+    settings: Settings
+    segmenter: Segmenter
+    detector: Detector
+    limit: Limit
+    split: Split
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Config":
+        rest = {key: value for key, value in values.items() if key not in METHOD_KEYS}
+        return cls(
+            build(Settings, rest, also=METHOD_KEYS),
+            SEGMENTERS.create(values["segmenter"]),
+            DETECTORS.create(values["detector"]),
+            LIMITS.create(values["limit"]),
+            create_split(values["split"]),
+        )
+
+    def plain(self, *keys: str) -> dict[str, Any]:
+        """The sections `keys`, or all of them, as plain values."""
+        values = plain(self.settings) | {key: getattr(self, key).spec() for key in METHOD_KEYS}
+        return {key: values[key] for key in keys or values}
+
+    def with_out(self, out: str) -> "Config":
+        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, out=out))

@@ -1,0 +1,70 @@
+"""model -> scores, metrics"""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ssmon import storage
+from ssmon.cycles.cycle import CycleInfo
+from ssmon.evaluation.scores import SCHEMA, summarise
+from ssmon.model.model import Judge, Verdict
+from ssmon.model.store import load_model
+from ssmon.progress import track
+from ssmon.stages import fit_limits, pretrain, segment
+from ssmon.stages.job import Job, Stage
+
+SCORES = "scores.parquet"
+METRICS = "metrics.json"
+
+
+def _build(job: Job, folder: Path) -> dict[str, Any]:
+    model = load_model(job.folder("fit-limits") / fit_limits.MODEL, job.config.settings.device)
+    cycles, roles = segment.segmented_cycles(job), pretrain.roles_of(job)
+    # Calibration cycles go on the chart with the out-of-sample scores that the limit came from.
+    calibration = {
+        known.cycle_id: Verdict(
+            known.cycle_id,
+            known.score,
+            member.threshold.value,
+            known.score > member.threshold.value,
+            member.good_scores.p_value(known.score),
+            group=group,
+        )
+        for group, member in model.members.items()
+        for known in member.known
+        if known.role == "calibration" and member.threshold
+    }
+    judge, rows = Judge(model), []
+    for entry, role in track(list(zip(cycles.entries, roles, strict=True)), "Scoring"):
+        if role == "test":
+            rows.append(_row(judge(entry.cycle()), entry.info, role))
+        elif role != "train":  # these leave a moving limit where it is
+            rows.append(_row(model.score(entry.cycle()), entry.info, role))
+        elif entry.info.id in calibration:
+            rows.append(_row(calibration[entry.info.id], entry.info, "calibration"))
+    storage.write_table(folder / SCORES, "scores", pa.Table.from_pylist(rows, SCHEMA))
+    metrics = {
+        "detector": job.config.detector.name,
+        "split": job.config.split.name,
+        "simulated": job.artifacts["ingest"].summary["simulated"],
+        "alpha": job.config.limit.alpha,
+        **summarise(rows, {info.id: info for info in cycles.infos}),
+        "limits": job.artifacts["fit-limits"].summary["limits"],
+    }
+    storage.write_json(folder / METRICS, "metrics", metrics)
+    checked = {f"validation.{k}": value for k, value in metrics.get("validation", {}).items()}
+    return {"metrics": {**metrics, **checked}}
+
+
+def _row(verdict: Verdict, info: CycleInfo, split: str) -> dict[str, Any]:
+    return {**verdict.as_dict(), "label": info.label, "split": split, "start_time": info.start_time}
+
+
+STAGE = Stage(
+    name="evaluate",
+    after=fit_limits.STAGE,
+    depends_on=lambda job: None,
+    build=_build,
+    files=(SCORES, METRICS),
+)

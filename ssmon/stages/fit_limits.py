@@ -1,0 +1,34 @@
+"""detector -> model"""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from ssmon.model.store import load_model
+from ssmon.stages import pretrain
+from ssmon.stages.job import Job, Stage, source_version
+
+MODEL = "model"
+
+
+def _build(job: Job, folder: Path) -> dict[str, Any]:
+    config = job.config
+    model = load_model(job.folder("pretrain") / pretrain.DETECTOR).with_limit(config.limit)
+    made_with = config.plain("segmenter", *pretrain.SECTIONS, "limit")
+    dataclasses.replace(model, config=made_with).save(folder / MODEL)
+    limits = [
+        {"group": group, **vars(member.threshold)}
+        for group, member in model.members.items()
+        if member.threshold
+    ]
+    values = {"/".join(filter(None, [one["group"], "limit"])): one["value"] for one in limits}
+    return {"limit": config.limit.name, "limits": limits, "metrics": values}
+
+
+STAGE = Stage(
+    name="fit-limits",
+    after=pretrain.STAGE,
+    depends_on=lambda job: [job.config.plain("limit"), source_version(job.config.limit)],
+    build=_build,
+    files=(MODEL,),
+)

@@ -1,0 +1,98 @@
+"""files -> cycles"""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+from ssmon import storage
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.cycles.samples import SampleWriter
+from ssmon.cycles.store import INDEX, open_cycles, save_cycles
+from ssmon.readers import quality
+from ssmon.readers.files import Found, Source, find_files, helper_files
+from ssmon.readers.inspection import Summary
+from ssmon.readers.reader import FileResult, read_all
+from ssmon.readers.recording import Note
+from ssmon.settings import plain
+from ssmon.stages.job import Job, Stage, code_version
+from ssmon.workspace.digests import content_digests
+
+# Each file's cycles before anything was done to the set, and which file they came from.
+_AS_READ = "as-read.parquet"
+_SOURCES = "sources.json"
+# Settings that act on the set alone, so that changing them reads no file again.
+_SET_KEYS = ("path", "crop", "join", "only", "table_key", "on_error")
+
+
+def _depends_on(job: Job) -> Any:
+    settings = job.config.settings
+    if settings.data.path is None:
+        return plain(settings.simulate)
+    found = find_files(settings.data)
+    needs = {s.path: [s.path, *helper_files(s.path, found, settings.data)] for s in found.sources}
+    paths = {path for own in needs.values() for path in own} | ({found.table} - {None})
+    digests = content_digests(sorted(filter(None, paths)), job.workspace.root / "digests.json")
+    data = plain(dataclasses.replace(settings.data, path=None))
+    reading = [code_version(), {key: data[key] for key in data if key not in _SET_KEYS}]
+    job.memo["found"], job.memo["reading"] = found, storage.digest(reading)
+    job.memo["marks"] = {
+        source.path: storage.digest([{**vars(source), "path": None}, [digests[p] for p in own]])
+        for source, own in zip(found.sources, needs.values(), strict=True)
+    }
+    return [data, list(job.memo["marks"].values()), found.table and digests[found.table]]
+
+
+def _build(job: Job, folder: Path) -> dict[str, Any]:
+    settings = job.config.settings
+    writer = SampleWriter(folder)
+    if settings.data.path is None:
+        cycles = CycleSet(map(writer.add, settings.simulate))
+        writer.flush()
+        about = quality.overview(cycles.infos, [])
+    else:
+        found: Found = job.memo["found"]
+        marks, earlier = job.memo["marks"], _read_before(job)
+        result = read_all(
+            found, settings.data, writer, earlier=lambda s: earlier.get(marks[s.path])
+        )
+        cycles = result.cycles
+        about = quality.overview(cycles.infos, result.notes)
+        about["files"] = len(found.sources)
+        about["files_read"] = sum(marks[source.path] not in earlier for source in found.sources)
+        about["reading"] = job.memo["reading"] if result.as_asked else None
+        _keep_as_read(folder, list(zip(found.sources, result.files, strict=True)), marks)
+    save_cycles(cycles, folder)
+    counts = {f"ingest.{key}": about[key] for key in ("cycles", "good", "bad", "unlabelled")}
+    return {**about, "metrics": counts}
+
+
+def _keep_as_read(
+    folder: Path, files: list[tuple[Source, FileResult]], marks: dict[Path, str]
+) -> None:
+    save_cycles(CycleSet(entry for _, file in files for entry in file.entries), folder, _AS_READ)
+    rows = [[marks[source.path], file.summaries, file.notes] for source, file in files]
+    (folder / _SOURCES).write_text(json.dumps(rows), encoding="utf-8")
+
+
+def _read_before(job: Job) -> dict[str, FileResult]:
+    """The files that recent ingests with the same settings have read, by their marks."""
+    wanted, results = set(job.memo["marks"].values()), dict[str, FileResult]()
+    for folder in job.workspace.finished("ingest")[:20]:
+        artifact = job.workspace.open(folder)
+        if not artifact or artifact.summary.get("reading") != job.memo["reading"]:
+            continue
+        entries = iter(open_cycles(folder, _AS_READ).entries)
+        for mark, summaries, notes in json.loads((folder / _SOURCES).read_text(encoding="utf-8")):
+            own = [next(entries) for _ in summaries]
+            if own and mark in wanted:
+                kept = FileResult(own, [Summary(*s) for s in summaries], [Note(*n) for n in notes])
+                results.setdefault(mark, kept)
+        if len(results) == len(wanted):
+            break
+    return results
+
+
+STAGE = Stage(
+    name="ingest", after=None, depends_on=_depends_on, build=_build, files=(INDEX,), is_result=False
+)

@@ -1,0 +1,91 @@
+"""Hand a command line to Hydra, which runs one job or a sweep of them."""
+
+import contextlib
+import functools
+import importlib
+import logging
+import os
+import sys
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from ssmon.errors import SsmonError
+from ssmon.settings import CONFIGS
+from ssmon.stages import compose
+from ssmon.stages.config_file import read_config
+from ssmon.stages.job import Job, Outcome
+from ssmon.workspace.artifacts import Workspace
+
+log = logging.getLogger(__name__)
+
+
+def launch(
+    stage: str,
+    config: str | None,
+    arguments: Sequence[str],
+    multirun: bool,
+    on_start: Callable[[], None],
+    on_done: Callable[[Outcome], None],
+) -> None:
+    """`on_start` and `on_done` are called for each job, in the process that runs it."""
+    given = read_config(config) if config else {}
+    section = given.get("hydra") or {}
+    multirun |= str(section.get("mode")).upper() == "MULTIRUN"
+    # A file's sweep is passed on as overrides, so that it is checked like the command line's.
+    swept = (section.get("sweeper") or {}).pop("params", None) or {}
+    multirun |= bool(swept)
+    lines = [*compose.register(given), *(f"{k}={v}" for k, v in swept.items()), *arguments]
+    parsed = [compose.parsed(line, multirun) for line in lines]
+    overrides = list({override.get_key_element(): override for override in parsed}.values())
+    Workspace(Path(compose.typed(compose.check_sweep(overrides)).settings.workdir))
+    varied = [override.key_or_group for override in overrides if override.is_sweep_override()]
+    tags = {"config": Path(config).stem if config else "", "sweep.id": uuid.uuid4().hex[:12]}
+    task = functools.partial(_run_job, stage, tags, varied, on_start, on_done)
+    words = [*(["--multirun"] if multirun else []), *(str(o.input_line) for o in overrides)]
+
+    def main(config: DictConfig) -> None:
+        task(config)
+
+    with _as_command_line(words):
+        hydra.main(str(CONFIGS), "config", version_base="1.3")(main)()
+
+
+def _run_job(
+    stage: str,
+    tags: dict[str, str],
+    varied: list[str],
+    on_start: Callable[[], None],
+    on_done: Callable[[Outcome], None],
+    composed: DictConfig,
+) -> None:
+    on_start()
+    about, config = HydraConfig.get(), compose.typed(composed)
+    in_sweep = about.mode == RunMode.MULTIRUN
+    own = [line for line in about.overrides.task if line.lstrip("+").partition("=")[0] in varied]
+    tags = {**tags, "sweep.overrides": " ".join(own)}
+    if in_sweep and config.settings.out and not OmegaConf.is_interpolation(composed, "out"):
+        config = config.with_out(str(Path(config.settings.out) / str(about.job.num)))
+    last = importlib.import_module(f"ssmon.stages.{stage.replace('-', '_')}").STAGE
+    try:
+        on_done(Job(config, Workspace(Path(config.settings.workdir))).run(last, tags))
+    except SsmonError as error:
+        if in_sweep:  # the other jobs go on, and Hydra raises only the first error at the end
+            log.warning("Job %s (%s) failed: %s", about.job.num, " ".join(own), error)
+        raise
+
+
+@contextlib.contextmanager
+def _as_command_line(words: list[str]) -> Iterator[None]:
+    """Hydra's entry point reads sys.argv, and raises errors only if told to by the environment."""
+    before, flag = sys.argv, os.environ.get("HYDRA_FULL_ERROR", "0")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = ["ssmon", *words], "1"
+    try:
+        yield
+    finally:
+        sys.argv, os.environ["HYDRA_FULL_ERROR"] = before, flag

@@ -1,0 +1,55 @@
+"""steps -> detector"""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import FitContext
+from ssmon.evaluation.splits import Role
+from ssmon.model.fitting import Plan
+from ssmon.stages import segment
+from ssmon.stages.job import Job, Stage, source_version
+
+DETECTOR = "detector"
+SECTIONS = ("detector", "calibration", "split", "group", "seed")
+_ROLES = "roles.json"
+
+
+def _build(job: Job, folder: Path) -> dict[str, Any]:
+    config, settings = job.config, job.config.settings
+    cycles = segment.segmented_cycles(job)
+    roles = config.split.assign(cycles.infos, settings.seed, settings.group.by)
+
+    def of(wanted: Role) -> CycleSet:
+        return cycles.take(position for position, role in enumerate(roles) if role == wanted)
+
+    plan = Plan(
+        detector=config.detector,
+        calibration=settings.calibration,
+        segmenter=config.segmenter,
+        group_by=settings.group.by,
+    )
+    checkpoints = job.workspace.checkpoints(job.keys["pretrain"])
+    context = FitContext(settings.seed, settings.device, checkpoints)
+    model = plan.fit(of("train"), of("validation"), context)
+    model.save(folder / DETECTOR)
+    (folder / _ROLES).write_text(json.dumps(roles), encoding="utf-8")
+    counts = {f"split.{role}": count for role, count in Counter(roles).items()}
+    return {"detector": config.detector.name, "history": context.history, "metrics": counts}
+
+
+def roles_of(job: Job) -> list[Role]:
+    """The role of each of `segment.segmented_cycles`."""
+    return list(json.loads((job.folder("pretrain") / _ROLES).read_text(encoding="utf-8")))
+
+
+STAGE = Stage(
+    name="pretrain",
+    after=segment.STAGE,
+    depends_on=lambda job: [job.config.plain(*SECTIONS), source_version(job.config.detector)],
+    build=_build,
+    files=(DETECTOR,),
+    is_result=False,
+)

@@ -1,0 +1,38 @@
+"""scores, metrics -> report.html"""
+
+from pathlib import Path
+from typing import Any
+
+from ssmon import storage
+from ssmon.model.store import load_model
+from ssmon.stages import evaluate, fit_limits, segment
+from ssmon.stages.job import Job, Stage
+
+REPORT = "report.html"
+
+
+def _build(job: Job, folder: Path) -> dict[str, Any]:
+    from ssmon.report.page import Report
+
+    settings = job.config.settings
+    report = Report(
+        source=settings.data.path,
+        model=load_model(job.folder("fit-limits") / fit_limits.MODEL, settings.device),
+        cycles=segment.segmented_cycles(job),
+        rows=storage.read_table(job.folder("evaluate") / evaluate.SCORES, "scores")[0].to_pylist(),
+        metrics=job.artifacts["evaluate"].summary["metrics"],
+        data=job.artifacts["ingest"].summary,
+        training=job.artifacts["pretrain"].summary,
+        max_cycles=settings.report.max_cycles,
+    )
+    (folder / REPORT).write_text(report.html(), encoding="utf-8")
+    return {}
+
+
+STAGE = Stage(
+    name="report",
+    after=evaluate.STAGE,
+    depends_on=lambda job: [job.config.plain("report"), job.config.settings.data.path],
+    build=_build,
+    files=(REPORT,),
+)

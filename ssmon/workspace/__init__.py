@@ -1,0 +1,1 @@
+"""The work folder: finished artifacts, and the MLflow store."""

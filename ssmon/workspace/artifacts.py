@@ -1,0 +1,107 @@
+"""Artifacts: folders named by a key, which appear whole or not at all."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from ssmon import storage
+from ssmon.errors import StorageError
+
+log = logging.getLogger(__name__)
+
+RECORD = "artifact.json"
+# Larger files are checked by their size alone, so that reuse stays quick.
+_HASHED_BYTES = 4 * 2**20
+
+
+@dataclass(frozen=True)
+class Artifact:
+    """`summary` is what the stage found, small enough to print and log without opening a file."""
+
+    stage: str
+    key: str
+    folder: Path
+    summary: dict[str, Any]
+    reused: bool
+
+
+class Workspace:
+    def __init__(self, root: Path) -> None:
+        self.root = root.expanduser().absolute()
+        try:
+            if not self.root.is_dir() or not any(self.root.iterdir()):
+                self.root.mkdir(parents=True, exist_ok=True)
+                (self.root / storage.OWN_FOLDER_MARK).touch()
+            (self.root / "locks").mkdir(exist_ok=True)
+        except OSError as error:
+            raise StorageError(
+                f"Cannot use {root} as the work folder: {error.strerror}. Set another workdir."
+            ) from None
+
+    def obtain(self, stage: str, key: str, build: Callable[[Path], dict[str, Any]]) -> Artifact:
+        """The finished artifact. If there is none, `build` fills a folder and returns a summary.
+
+        Of several jobs that want it at once, one builds and the others wait.
+        """
+        folder = self.root / "artifacts" / stage / key
+        with self.lock(f"{stage}-{key}"):
+            if (found := self.open(folder)) is not None:
+                return found
+            if folder.exists():
+                log.warning("%s is damaged and is built again.", folder)
+            for leftover in folder.parent.glob(f".{key}.*"):
+                storage.remove(leftover)
+            with storage.replacing(folder) as draft:
+                draft.mkdir()
+                summary = build(draft)
+                files = {p.relative_to(draft).as_posix(): _mark(p) for p in _files(draft)}
+                storage.write_json(draft / RECORD, "artifact", {"summary": summary, "files": files})
+            storage.remove(self.checkpoints(key))
+        return Artifact(stage, key, folder, summary, reused=False)
+
+    def open(self, folder: Path) -> Artifact | None:
+        """None unless `folder` holds a finished artifact with all its files intact."""
+        try:
+            record = storage.read_json(folder / RECORD, "artifact")
+            intact = all(_mark(folder / name) == mark for name, mark in record["files"].items())
+        except (StorageError, OSError, KeyError):
+            return None
+        if not intact:
+            return None
+        return Artifact(folder.parent.name, folder.name, folder, record["summary"], reused=True)
+
+    def finished(self, stage: str) -> list[Path]:
+        """The stage's artifacts, newest first."""
+        records = (self.root / "artifacts" / stage).glob(f"[!.]*/{RECORD}")
+        return [record.parent for record in sorted(records, key=lambda r: -r.stat().st_mtime)]
+
+    def checkpoints(self, key: str) -> Path:
+        """A folder that outlives a killed build, and goes when the artifact is finished."""
+        return self.root / "checkpoints" / key
+
+    @contextlib.contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        lock = filelock.FileLock(self.root / "locks" / f"{name}.lock")
+        try:
+            lock.acquire(timeout=5)
+        except filelock.Timeout:
+            log.info("Waiting for another job that is building %s.", name)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def _mark(path: Path) -> int | str:
+    size = path.stat().st_size
+    return size if size > _HASHED_BYTES else storage.file_digest(path)

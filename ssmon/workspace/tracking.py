@@ -1,0 +1,129 @@
+"""MLflow: one run per job. A tracking failure is a warning, and never costs a result."""
+
+import contextlib
+import logging
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ssmon.workspace.artifacts import Artifact, Workspace
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+log = logging.getLogger(__name__)
+
+_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_LOGGING_LEVEL": "ERROR",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    # By default a server that has gone away holds a job up for minutes.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+}
+
+
+def tracking_uri(workspace: Workspace) -> str:
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace.root / 'mlflow.db'}"
+
+
+def connect(workspace: Workspace, experiment: str) -> tuple["MlflowClient", str]:
+    """A client and the experiment's id. Parallel jobs would race to create either."""
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    from mlflow import MlflowClient
+
+    uri = tracking_uri(workspace)
+    with workspace.lock("mlflow"):
+        client = MlflowClient(uri)
+        if found := client.get_experiment_by_name(experiment):
+            return client, found.experiment_id
+        files = None if uri.startswith(("http", "databricks")) else workspace.root / "mlartifacts"
+        return client, client.create_experiment(experiment, files.as_uri() if files else None)
+
+
+def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in config.items():
+        if isinstance(value, Mapping) and value:
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+class Tracker:
+    """Does nothing until it is started, and nothing more after a failure."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._client: MlflowClient | None = None
+        self.run_id: str | None = None
+
+    def start(
+        self, experiment: str, name: str, config: Mapping[str, Any], tags: Mapping[str, str]
+    ) -> None:
+        with self._tolerant():
+            self._client, experiment_id = connect(self._workspace, experiment)
+            from mlflow.entities import Param
+
+            run = self._client.create_run(experiment_id, tags=dict(tags), run_name=name)
+            self.run_id = run.info.run_id
+            params = [Param(_key(k), str(v)[:6000]) for k, v in flattened(config).items()]
+            self._client.log_batch(run.info.run_id, params=params)
+            self._client.log_dict(run.info.run_id, dict(config), "config.yaml")
+
+    def log(self, artifact: Artifact, files: tuple[str, ...]) -> None:
+        """The summary's `metrics` and loss `history`, and the named `files` of the artifact."""
+        if self._client is None or self.run_id is None:
+            return
+        from mlflow.entities import Metric, RunTag
+
+        now, stage = int(1000 * time.time()), artifact.stage
+        points = [(0, artifact.summary.get("metrics", {}))]
+        points += [(int(row["epoch"]), row) for row in artifact.summary.get("history", [])]
+        metrics = [
+            Metric(_key(name), float(value), now, step)
+            for step, values in points
+            for name, value in values.items()
+            if name != "epoch" and isinstance(value, int | float)
+        ]
+        tags = [
+            RunTag(f"{stage}.key", artifact.key),
+            RunTag(f"{stage}.reused", str(artifact.reused)),
+        ]
+        with self._tolerant():
+            self._client.log_batch(self.run_id, metrics, tags=tags)
+            for name in files:
+                if (path := artifact.folder / name).is_dir():
+                    self._client.log_artifacts(self.run_id, str(path), f"{stage}/{name}")
+                else:
+                    self._client.log_artifact(self.run_id, str(path), stage)
+
+    def finish(self, error: BaseException | None) -> None:
+        if self._client is None or self.run_id is None:
+            return
+        with self._tolerant():
+            if error:
+                self._client.set_tag(self.run_id, "error", str(error)[:2000])
+            status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
+            self._client.set_terminated(self.run_id, status if error else "FINISHED")
+
+    @contextlib.contextmanager
+    def _tolerant(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._client = self.run_id = None
+            log.warning(
+                "MLflow cannot be written to (%s). The job goes on untracked; running it again "
+                "logs it from its finished artifacts.",
+                " ".join(str(error).split())[:200],
+            )
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w\-. /]|\.(?=[./])|^[./]|/(?=[./])", "_", name)[:250]
