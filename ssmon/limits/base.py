@@ -43,6 +43,10 @@ class Threshold:
     note: str
     guaranteed: bool = False
 
+    @classmethod
+    def unguaranteed(cls, value: float, basis: str) -> "Threshold":
+        return cls(value, f"{basis}. It does not guarantee the false-alarm rate.")
+
 
 class Chart:
     """The limit in force while cycles pass in time order. This one never moves.

@@ -20,8 +20,5 @@ class Kde(Limit):
 
     def fit(self, scores: Scores) -> Threshold:
         values = scores.of(self.scores)
-        return Threshold(
-            float(kde_upper_quantile(values, self.alpha)),
-            f"A density estimate of {len(values)} {self.scores} scores. It does not guarantee "
-            "the false-alarm rate; limit=conformal can.",
-        )
+        basis = f"A density estimate of {len(values)} {self.scores} scores"
+        return Threshold.unguaranteed(float(kde_upper_quantile(values, self.alpha)), basis)

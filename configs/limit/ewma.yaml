@@ -1,0 +1,4 @@
+# An EWMA chart, for small lasting shifts.
+name: ewma
+alpha: 0.01
+weight: 0.2             # of the newest score

@@ -1,0 +1,3 @@
+# The F-distribution limit for T².
+name: hotelling
+alpha: 0.01

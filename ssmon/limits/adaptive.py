@@ -1,0 +1,57 @@
+"""A limit that follows a drifting process, on a leash."""
+
+import statistics
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Gt, Lt
+
+from ssmon.limits.base import Chart, Limit, Scores, Threshold
+from ssmon.limits.conformal import Conformal, scores_needed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adaptive(Limit):
+    """The conformal limit, scaled as the median of the last `window` quiet cycles has been.
+
+    Two things keep it from learning a fault. A cycle that alarms never enters the window. And it
+    moves by at most `leash` times the first distance from median to limit, so a score beyond that
+    ceiling alarms however slowly it got there.
+    """
+
+    name = "adaptive"
+
+    window: Annotated[int, Ge(5)] = 200
+    leash: Annotated[float, Gt(0), Lt(1)] = 0.5
+
+    def fit(self, scores: Scores) -> Threshold:
+        start = Conformal(alpha=self.alpha).fit(scores)
+        ceiling = start.value + self.chart(start.value, scores).reach
+        note = f"It follows the last {self.window} quiet cycles, but never past {ceiling:.4g}."
+        if len(scores.calibration) < scores_needed(self.alpha):
+            note += f" {start.note}"
+        return Threshold(start.value, note)
+
+    def chart(self, threshold: float, scores: Scores) -> "_Following":
+        return _Following(threshold, scores, self)
+
+
+class _Following(Chart):
+    def __init__(self, threshold: float, scores: Scores, settings: Adaptive) -> None:
+        super().__init__(threshold)
+        values = scores.calibration
+        self._median = float(np.median(values))
+        # Scores are distances, whose tail grows with their median. Some start below zero.
+        zero = 0.0 if values.min() > 0 else float(values.min() - np.ptp(values))
+        self._gain = (threshold - zero) / (self._median - zero) if self._median > zero else 1.0
+        self.reach = settings.leash * max(threshold - self._median, 0)
+        self.memory = [self._median] * settings.window
+
+    def limit(self) -> float:
+        drift = self._gain * (statistics.median(self.memory) - self._median)
+        return self.threshold + min(max(drift, -self.reach), self.reach)
+
+    def update(self, score: float) -> None:
+        if score <= self.limit():
+            self.memory = [*self.memory[1:], score]

@@ -1,0 +1,64 @@
+"""An EWMA chart, for shifts too small for any one cycle to show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmon.limits.base import Chart, Limit, Scores, Threshold
+from ssmon.limits.conformal import GoodScores
+from ssmon.settings import Probability
+
+_DRAWS = 200_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ewma(Limit):
+    """Alarm while the weighted mean of the scores, `weight` on the newest, is above its limit.
+
+    That limit is the 1 - α quantile of the mean over calibration scores drawn at random, widened
+    for the error in their own mean. A verdict shows it as the score that would have taken the
+    mean there, so that an alarm is still a score above the limit. A score enters the mean cut off
+    at a single cycle's conformal limit, or one gross fault would keep it up for long.
+    """
+
+    name = "ewma"
+
+    weight: Probability = 0.2
+
+    def fit(self, scores: Scores) -> Threshold:
+        basis = f"The first limit of an EWMA chart with weight {self.weight:g}, which then moves"
+        return Threshold.unguaranteed(self._chart(scores).limit(), basis)
+
+    def chart(self, threshold: float, scores: Scores) -> Chart:
+        chart = self._chart(scores, simulate=False)
+        chart.threshold = self.weight * threshold + (1 - self.weight) * chart.memory[0]
+        return chart
+
+    def _chart(self, scores: Scores, simulate: bool = True) -> "_Averaging":
+        values, weight = scores.calibration, self.weight
+        cap = GoodScores(values).limit(self.alpha)
+        start = level = float(np.minimum(values, cap).mean())
+        if simulate:
+            from scipy.signal import lfilter
+
+            rng = np.random.default_rng(0)
+            draws = rng.choice(values, _DRAWS) - start
+            means = lfilter([weight], [1, weight - 1], np.minimum(draws, cap - start))
+            error = (
+                rng.standard_t(len(values) - 1, _DRAWS) * values.std(ddof=1) / len(values) ** 0.5
+            )
+            tested = weight * draws[1:] + (1 - weight) * means[:-1] + error[1:]
+            level += float(np.quantile(tested, 1 - self.alpha))
+        return _Averaging(level, start, cap, weight)
+
+
+class _Averaging(Chart):
+    def __init__(self, level: float, start: float, cap: float, weight: float) -> None:
+        super().__init__(level)
+        self.memory, self._cap, self._weight = [start], cap, weight
+
+    def limit(self) -> float:
+        return (self.threshold - (1 - self._weight) * self.memory[0]) / self._weight
+
+    def update(self, score: float) -> None:
+        self.memory = [self.memory[0] + self._weight * (min(score, self._cap) - self.memory[0])]
