@@ -2,7 +2,7 @@
 defaults:
   - _self_
   - segmenter: given
-  - detector: ssmspc
+  - detector: fusion
   - limit: conformal
   - split: random
   # What --config adds. Settings that it gives for a method apply only while that is chosen.
@@ -75,6 +75,13 @@ calibration:            # docs/limits.md
   method: auto          # holdout or crossfit
   share: 0.3
   folds: 20
+
+screening:              # of the training cycles, for ones that look bad
+  action: report        # drop: leave them out; skip: do not screen
+  threshold: 6.0
+
+growing:
+  start: null           # also evaluate on a training set that grows from this many cycles
 
 report:
   max_cycles: 300       # how many cycles can be clicked; alarms come first

@@ -59,7 +59,7 @@ class Trial(NamedTuple):
 
 def trial(cycles: CycleSet, seed: int, how: Split | None = None, **settings: Any) -> Trial:
     train, test = split(cycles, seed, how)
-    model = ssmon.fit(train, seed=seed, **settings)
+    model = ssmon.fit(train, seed=seed, screening={"action": "skip"}, **settings)
     scores = np.array([model.members[None].detector.score(cycle) for cycle in test])
     return Trial(model, test, scores, np.array([info.is_bad for info in test.infos]))
 

@@ -56,11 +56,12 @@ def read_cycles(
 def fit(
     cycles: Iterable[Cycle],
     *,
-    detector: str | Mapping[str, Any] | Detector = "ssmspc",
+    detector: str | Mapping[str, Any] | Detector = "fusion",
     limit: str | Mapping[str, Any] = "conformal",
     alpha: float | None = None,
     group_by: str | None = None,
     calibration: Mapping[str, Any] | None = None,
+    screening: Mapping[str, Any] | None = None,
     seed: int = 0,
     device: str = "auto",
 ) -> Model:
@@ -69,16 +70,20 @@ def fit(
     A method is a name, or a mapping of "name" and settings. `alpha` is the wanted share of good
     cycles that alarm, 0.01 unless `limit` says otherwise.
     """
-    settings = build(Settings, {"calibration": calibration or {}, "seed": seed, "device": device})
+    given = {"calibration": calibration or {}, "screening": screening or {}}
+    settings = build(Settings, {**given, "seed": seed, "device": device})
     rule = _method(LIMITS, limit, {} if alpha is None else {"alpha": alpha})
     plan = Plan(
         detector=detector if isinstance(detector, Detector) else _method(DETECTORS, detector, {}),
         calibration=settings.calibration,
+        screening=settings.screening,
         group_by=group_by,
     )
-    every = CycleSet.of(cycles).in_time_order()
-    good = every.take(position for position, info in enumerate(every.infos) if not info.is_bad)
-    return plan.fit(good, CycleSet([]), FitContext(seed, device)).with_limit(rule)
+    good = CycleSet.of(cycles).in_time_order().labelled(bad=False)
+    model = plan.fit(good, CycleSet([]), FitContext(seed, device))
+    for line in settings.screening.warnings(model.suspects):
+        log.warning("%s", line)
+    return model.with_limit(rule)
 
 
 def load(folder: str | os.PathLike[str], *, device: str = "auto") -> Model:

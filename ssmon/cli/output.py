@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ssmon.report.wording import data_rows, metric_rows
+from ssmon.report.wording import data_rows, diagnostic_rows, metric_rows
 
 if TYPE_CHECKING:
     from ssmon.model.model import Verdict
@@ -56,6 +56,7 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
         yield "Steps", ", ".join(steps[:12]) + (", ..." if len(steps) > 12 else "")
     if trained := summaries.get("pretrain"):
         yield "Detector", f"{trained['detector']}, {trained['metrics']['split.train']} good cycles"
+        yield from diagnostic_rows(trained)
     for limit in summaries.get("fit-limits", {}).get("limits", []):
         yield f"Limit {limit['group'] or ''}".strip(), f"{limit['value']:.4g}. {limit['note']}"
     if "evaluate" in summaries:

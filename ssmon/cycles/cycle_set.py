@@ -60,6 +60,10 @@ class CycleSet(Sequence[Cycle]):
     def take(self, positions: Iterable[int]) -> "CycleSet":
         return CycleSet((self.entries[position] for position in positions), self.reading)
 
+    def labelled(self, bad: bool) -> "CycleSet":
+        """The bad cycles, or the good and the unlabelled ones."""
+        return CycleSet((entry for entry in self.entries if entry.info.is_bad == bad), self.reading)
+
     def spread(self, most: int) -> "CycleSet":
         """At most `most` cycles, evenly spaced through the set."""
         count = min(most, len(self))

@@ -99,7 +99,7 @@ class Detector(Method, ABC):
         detector = dataclasses.replace(self)
         detector.channels, detector.rate_hz, detector.device = tuple(channels), rate_hz, device
         # One memory layout, so that a loaded detector rounds exactly as the fitted one does.
-        detector.state = {name: np.array(array, order="C") for name, array in state.items()}
+        detector.state = {name: np.asarray(array, order="C") for name, array in state.items()}
         return detector
 
     def score(self, cycle: Cycle) -> float:
@@ -108,17 +108,20 @@ class Detector(Method, ABC):
     def explain(self, cycle: Cycle) -> Finding:
         """The score, with its regions named by their steps."""
         finding = self._explain(self._conformed(cycle))
-        regions = tuple(
-            Region(
-                round(r.start_s, 9), round(r.end_s, 9), r.channel, cycle.step_at(r.start_s, r.end_s)
-            )
-            for r in finding.regions
-        )
+        regions = tuple(dict.fromkeys(_placed(region, cycle) for region in finding.regions))
         return Finding(self._finite(cycle, finding.score), regions, finding.view)
 
-    def band(self, cycle: Cycle) -> Band | None:
-        """The band around `cycle`, if this detector works with one."""
-        return self._band(self._conformed(cycle))
+    def band(self, cycle: Cycle, limit: float) -> Band | None:
+        """The band that `cycle` leaves if it scores above `limit`, if this detector has one."""
+        return self._band(self._conformed(cycle), limit)
+
+    def updated(self, cycle: Cycle) -> Self:
+        """A copy that has taken in one more good cycle, if this detector has a running memory."""
+        return self._updated(self._conformed(cycle))
+
+    def diagnostics(self) -> dict[str, float]:
+        """Figures that tell whether the method's assumptions hold, by their captions."""
+        return {}
 
     def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
         """Score each of the `cycles` that it was fitted on, after a refit without that fold."""
@@ -151,8 +154,14 @@ class Detector(Method, ABC):
     def _score(self, cycle: Cycle) -> float:
         return self._explain(cycle).score
 
-    def _band(self, cycle: Cycle) -> Band | None:
+    def _band(self, cycle: Cycle, limit: float) -> Band | None:
         return None
+
+    def _updated(self, cycle: Cycle) -> Self:
+        return self
+
+    def _with(self, changes: Arrays) -> Self:
+        return self.restored(self.channels, self.rate_hz, {**self.state, **changes}, self.device)
 
     def _conformed(self, cycle: Cycle) -> Cycle:
         if not self.channels:
@@ -169,3 +178,20 @@ class Detector(Method, ABC):
 
 
 DETECTORS: Registry[Detector] = Registry("detector", Detector, __package__)
+
+
+def _placed(region: Region, cycle: Cycle) -> Region:
+    """Inside the cycle: what a short cycle lacks is shown at its end."""
+    end_s = min(region.end_s, cycle.duration_s)
+    start_s = region.start_s if region.start_s < end_s else 0.95 * end_s
+    return Region(round(start_s, 9), round(end_s, 9), region.channel, cycle.step_at(start_s, end_s))
+
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """`arrays` named so that they can share one state with others. `part_of` gets them back."""
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
+
+
+def part_of(state: Arrays, prefix: str) -> Arrays:
+    start = f"{prefix}."
+    return {name.removeprefix(start): state[name] for name in state if name.startswith(start)}

@@ -9,6 +9,7 @@ from ssmon.detectors.base import Region
 from ssmon.signal.runs import true_runs
 
 _MOST_REGIONS = 5
+_BRIDGED = 0.08  # of the cycle
 
 
 def find_regions(
@@ -24,6 +25,10 @@ def find_regions(
     makes a region, so that no alarm comes without a place to look.
     """
     above = (evidence > threshold) | (evidence == evidence.max())
+    # A stretch that is shifted or silenced often shows only at its two ends.
+    for start, stop in true_runs(~above):
+        if start > 0 and stop < len(above) and stop - start <= _BRIDGED * len(above):
+            above[start:stop] = True
     runs = sorted(true_runs(above), key=lambda run: -evidence[run[0] : run[1]].max())
     regions = []
     for start, stop in runs[:_MOST_REGIONS]:

@@ -15,7 +15,7 @@ from ssmon.progress import track
 from ssmon.settings import Probability
 
 # From this many cycles on, holding some out costs a detector little.
-_PLENTY = {"cheap": 1000, "partial": 60, "costly": 0}
+_PLENTY = {"cheap": 2000, "partial": 60, "costly": 0}
 _FEWEST_SCORES = 3
 
 

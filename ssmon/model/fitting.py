@@ -10,6 +10,7 @@ from ssmon.detectors.base import Detector, FitContext
 from ssmon.errors import SsmonError, TooFewCycles
 from ssmon.model.calibration import Calibration, scored
 from ssmon.model.model import Model, in_group
+from ssmon.model.screening import Screening
 from ssmon.segmentation.base import Segmenter
 from ssmon.segmentation.given import Given
 
@@ -18,6 +19,7 @@ from ssmon.segmentation.given import Given
 class Plan:
     detector: Detector
     calibration: Calibration = field(default_factory=Calibration)
+    screening: Screening = field(default_factory=Screening)
     segmenter: Segmenter = field(default_factory=Given)
     group_by: str | None = None
 
@@ -25,12 +27,16 @@ class Plan:
         """`validation` cycles, good or bad, are only scored, for limits that use labels."""
         if not len(good):
             raise TooFewCycles("There is no good cycle to learn from. Check the labels and split.")
-        members = {}
-        checked = self._groups(validation)
-        for group, cycles in self._groups(good).items():
+        members, suspects = {}, []
+        checked = self.groups(validation)
+        for group, cycles in self.groups(good).items():
             folder = context.checkpoints and context.checkpoints / storage.digest(group)
             own = FitContext(context.seed, context.device, folder)
             try:
+                odd = self.screening.suspects(cycles)
+                suspects += [info.id for info in cycles.take(odd).infos]
+                if self.screening.action == "drop":
+                    cycles = cycles.take(sorted(set(range(len(cycles))) - set(odd)))
                 member = self.calibration.fit(self.detector, cycles, own)
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
@@ -41,9 +47,11 @@ class Plan:
                 {name if name == "epoch" else prefix + name: value for name, value in row.items()}
                 for row in own.history
             )
-        return Model(members, self.segmenter, self.group_by, reading=good.reading)
+        return Model(
+            members, self.segmenter, self.group_by, reading=good.reading, suspects=tuple(suspects)
+        )
 
-    def _groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
+    def groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
         positions: dict[str | None, list[int]] = defaultdict(list)
         for position, info in enumerate(cycles.infos):
             positions[info.value_of(self.group_by) if self.group_by else None].append(position)

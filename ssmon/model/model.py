@@ -127,20 +127,27 @@ class Model:
 
 
 class Judge:
-    """Gives verdicts in time order. `charts` holds each group's limit as it stands."""
+    """Gives verdicts in time order. `charts` holds each group's limit as it stands.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    With `learn`, a detector that has a running memory takes in each cycle that does not alarm.
+    """
+
+    def __init__(self, model: Model, learn: bool = False) -> None:
+        self.model, self._learn = model, learn
+        self.detectors = {group: member.detector for group, member in model.members.items()}
         self.charts: dict[str | None, Chart] = {}
 
     def __call__(self, cycle: Cycle) -> Verdict:
         group = self.model.group_of(cycle)
         member = self.model.members[group]
         chart = self.chart(group)
-        finding = member.detector.explain(self.model.prepared(cycle))
+        cycle = self.model.prepared(cycle)
+        finding = self.detectors[group].explain(cycle)
         limit = chart.limit()
         chart.update(finding.score)
         alarm = finding.score > limit
+        if self._learn and not alarm:
+            self.detectors[group] = self.detectors[group].updated(cycle)
         p_value = member.good_scores.p_value(finding.score)
         regions, view = (finding.regions, finding.view) if alarm else ((), None)
         return Verdict(cycle.id, finding.score, limit, alarm, p_value, regions, view, group)

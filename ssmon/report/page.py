@@ -17,7 +17,7 @@ from ssmon.evaluation.scores import Row, ranking
 from ssmon.model.model import Model
 from ssmon.progress import track
 from ssmon.report import views
-from ssmon.report.wording import data_rows, metric_rows
+from ssmon.report.wording import data_rows, diagnostic_rows, metric_rows
 
 ASSETS = Path(__file__).parent / "assets"
 
@@ -44,7 +44,7 @@ class Report:
             title=self.source or "Simulated milling cycles",
             metrics=self.metrics,
             tiles=list(metric_rows(self.metrics)),
-            facts=list(data_rows(self.data)),
+            facts=[*data_rows(self.data), *diagnostic_rows(self.training)],
             warnings=[*self.data["warnings"], *self.training.get("warnings", [])],
             config=json.dumps(self.model.config, indent=2, ensure_ascii=False),
             style=(ASSETS / "report.css").read_text("utf-8"),
@@ -95,7 +95,7 @@ class Report:
         detector = self.model.members[row["group"]].detector
         blamed = [region["channel"] for region in row["regions"]]
         channels = views.shown_channels(detector.channels, blamed)
-        band = detector.band(cycle)
+        band = detector.band(cycle, row["limit"])
         return {
             "signal": views.signal_view(cycle, channels),
             "band": band and views.band_view(band, detector.channels, channels),

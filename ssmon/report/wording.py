@@ -31,9 +31,20 @@ def data_rows(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Groups", listed((f"{name} ({n})" for name, n in data["groups"].items()), most=16)
 
 
+def diagnostic_rows(training: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    return (
+        ("Diagnostic", f"{name}: {value:.3g}") for name, value in training["diagnostics"].items()
+    )
+
+
 def metric_rows(metrics: Mapping[str, Any]) -> Iterator[MetricRow]:
     good, bad = metrics["good_cycles"], metrics["bad_cycles"]
     asked = f"asked for {100 * metrics['alpha']:g} %"
+    if growing := metrics.get("growing"):
+        found = f"{percent(growing['detection_rate'])} of bad cycles detected"
+        yield MetricRow(
+            "Growing set", percent(growing["false_alarm_rate"]), f"false alarms; {found}"
+        )
     if not good + bad:
         yield MetricRow("False alarms", "not measured", f"no test cycles; {asked}")
         return

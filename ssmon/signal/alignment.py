@@ -14,24 +14,51 @@ def align(sequence: FloatArray, references: FloatArray, reach: int) -> tuple[Int
     never go back, advance by at most three, and stay within `reach` of the diagonal. Among those
     they have the least total squared distance. The end is free, as cycles may have been cropped.
     """
-    count, positions, _ = references.shape
-    centre = sequence.mean(axis=0)  # so that the expanded square below loses no digits
-    query, others = sequence - centre, references - centre
-    cost = (-2 * others.reshape(count * positions, -1) @ query.T).reshape(count, positions, -1)
-    cost += (others**2).sum(axis=2)[:, :, None] + (query**2).sum(axis=1)
-    cost = np.ascontiguousarray(cost.transpose(2, 1, 0))
-    total = np.full((positions, positions + _LONGEST_STRIDE, count), np.inf, cost.dtype)
-    total[0, _LONGEST_STRIDE] = cost[0, 0]
-    for at in range(1, positions):
-        low, high = max(at - reach, 0), min(at + reach + 1, positions)
-        best = total[at - 1, low:high]
-        for shift in range(1, _LONGEST_STRIDE + 1):
-            best = np.minimum(best, total[at - 1, low + shift : high + shift])
-        total[at, low + _LONGEST_STRIDE : high + _LONGEST_STRIDE] = best + cost[at, low:high]
-    matches = np.empty((count, positions), int)
-    each, strides = np.arange(count), np.arange(_LONGEST_STRIDE + 1)[:, None]
-    matches[:, -1] = total[-1, _LONGEST_STRIDE:].argmin(axis=0)
-    for at in range(positions - 1, 0, -1):
-        before = total[at - 1, matches[:, at] + strides, each]
-        matches[:, at - 1] = matches[:, at] + before.argmin(axis=0) - _LONGEST_STRIDE
-    return matches, ((references[each[:, None], matches] - sequence) ** 2).sum(axis=2)
+    from ssmon.signal.compiled import cheapest_paths
+
+    return cheapest_paths(*_contiguous(sequence, references), reach, _LONGEST_STRIDE)
+
+
+def warp(first: FloatArray, second: FloatArray, reach: int) -> tuple[IntArray, IntArray]:
+    """The dynamic time warping path of two equally long sequences, in a band of `reach`."""
+    from ssmon.signal.compiled import warping_path
+
+    return warping_path(*_contiguous(first, second), reach, False)
+
+
+def warped_residuals(
+    sequence: FloatArray, references: FloatArray, reach: int
+) -> tuple[FloatArray, FloatArray]:
+    """Squared differences along the warping path to each reference, summed per position.
+
+    Also how many of the reference's positions each sum covers. Unlike `align`, warping cannot
+    skip any, so a stretch that `sequence` lacks counts against it. The reference's end is free.
+    """
+    from ssmon.signal.compiled import warped_squares
+
+    return warped_squares(*_contiguous(sequence, references), reach)
+
+
+def soft_warp(
+    first: FloatArray, second: FloatArray, reach: int, gamma: float
+) -> tuple[float, FloatArray]:
+    """Soft-DTW's value, and how much each pair of positions weighs in it."""
+    from ssmon.signal.compiled import soft_alignment
+
+    return soft_alignment(*_contiguous(first, second), reach, gamma)
+
+
+def shifted_to(sequence: FloatArray, reference: FloatArray, reach: int) -> IntArray:
+    """The rows of `sequence` that line up with those of `reference`, by cross-correlation."""
+    from scipy.signal import fftconvolve
+
+    size = len(sequence)
+    centred = [signal - signal.mean(axis=0) for signal in (sequence, reference[::-1])]
+    correlation = fftconvolve(*centred, axes=0).sum(axis=1)
+    reach = min(reach, size - 1)
+    lag = int(correlation[size - 1 - reach : size + reach].argmax()) - reach
+    return np.clip(np.arange(size) + lag, 0, size - 1)
+
+
+def _contiguous(first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
+    return np.ascontiguousarray(first, float), np.ascontiguousarray(second, float)

@@ -11,9 +11,11 @@ from ssmon.errors import ConfigError
 from ssmon.evaluation.splits import Split, create_split
 from ssmon.limits.base import LIMITS, Limit
 from ssmon.model.calibration import Calibration
+from ssmon.model.fitting import Plan
+from ssmon.model.screening import Screening
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
-from ssmon.settings import Natural, build, plain
+from ssmon.settings import Count, Natural, build, plain
 from ssmon.simulate.milling import Milling
 
 METHOD_KEYS = ("segmenter", "detector", "limit", "split")
@@ -22,6 +24,11 @@ METHOD_KEYS = ("segmenter", "detector", "limit", "split")
 @dataclass(frozen=True, kw_only=True)
 class Grouping:
     by: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Growing:
+    start: Count | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +50,8 @@ class Settings:
     simulate: Milling = field(default_factory=Milling)
     group: Grouping = field(default_factory=Grouping)
     calibration: Calibration = field(default_factory=Calibration)
+    screening: Screening = field(default_factory=Screening)
+    growing: Growing = field(default_factory=Growing)
     report: Reporting = field(default_factory=Reporting)
     tracking: Tracking = field(default_factory=Tracking)
     seed: Natural = 0
@@ -82,6 +91,15 @@ class Config:
         """The sections `keys`, or all of them, as plain values."""
         values = plain(self.settings) | {key: getattr(self, key).spec() for key in METHOD_KEYS}
         return {key: values[key] for key in keys or values}
+
+    def plan(self) -> Plan:
+        return Plan(
+            detector=self.detector,
+            calibration=self.settings.calibration,
+            screening=self.settings.screening,
+            segmenter=self.segmenter,
+            group_by=self.settings.group.by,
+        )
 
     def with_out(self, out: str) -> "Config":
         return dataclasses.replace(self, settings=dataclasses.replace(self.settings, out=out))

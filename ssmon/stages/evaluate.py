@@ -1,5 +1,6 @@
 """model -> scores, metrics"""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,12 @@ import pyarrow as pa
 
 from ssmon import storage
 from ssmon.cycles.cycle import CycleInfo
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import FitContext
 from ssmon.evaluation.scores import SCHEMA, summarise
-from ssmon.model.model import Judge, Verdict
+from ssmon.model.growing import growing_alarms
+from ssmon.model.model import Judge, Model, Verdict
+from ssmon.model.screening import Screening
 from ssmon.model.store import load_model
 from ssmon.progress import track
 from ssmon.stages import fit_limits, pretrain, segment
@@ -35,7 +40,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         for known in member.known
         if known.role == "calibration" and member.threshold
     }
-    judge, rows = Judge(model), []
+    judge, rows = Judge(model, learn=True), []
     for entry, role in track(list(zip(cycles.entries, roles, strict=True)), "Scoring"):
         if role == "test":
             rows.append(_row(judge(entry.cycle()), entry.info, role))
@@ -52,9 +57,31 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         **summarise(rows, {info.id: info for info in cycles.infos}),
         "limits": job.artifacts["fit-limits"].summary["limits"],
     }
+    if start := job.config.settings.growing.start:
+        metrics["growing"] = _growing(job, cycles, start)
     storage.write_json(folder / METRICS, "metrics", metrics)
-    checked = {f"validation.{k}": value for k, value in metrics.get("validation", {}).items()}
-    return {"metrics": {**metrics, **checked}}
+    return {"metrics": metrics}
+
+
+def _growing(job: Job, cycles: CycleSet, start: int) -> dict[str, Any]:
+    settings = job.config.settings
+    plan = dataclasses.replace(job.config.plan(), screening=Screening(action="skip"))
+
+    def fit(good: CycleSet) -> Model:
+        context = FitContext(settings.seed, settings.device)
+        return plan.fit(good, CycleSet([]), context).with_limit(job.config.limit)
+
+    false: list[bool] = []
+    found: list[bool] = []
+    for own in plan.groups(cycles).values():
+        alarms = growing_alarms(fit, own.labelled(bad=False), own.labelled(bad=True), start)
+        false, found = false + alarms[0], found + alarms[1]
+    return {
+        "false_alarm_rate": sum(false) / len(false),
+        "detection_rate": sum(found) / len(found) if found else None,
+        "good_cycles": len(false),
+        "bad_cycles": len(found),
+    }
 
 
 def _row(verdict: Verdict, info: CycleInfo, split: str) -> dict[str, Any]:
@@ -64,7 +91,7 @@ def _row(verdict: Verdict, info: CycleInfo, split: str) -> dict[str, Any]:
 STAGE = Stage(
     name="evaluate",
     after=fit_limits.STAGE,
-    depends_on=lambda job: None,
+    depends_on=lambda job: job.config.plain("growing"),
     build=_build,
     files=(SCORES, METRICS),
 )

@@ -8,12 +8,11 @@ from typing import Any
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.evaluation.splits import Role
-from ssmon.model.fitting import Plan
 from ssmon.stages import segment
 from ssmon.stages.job import Job, Stage, source_version
 
 DETECTOR = "detector"
-SECTIONS = ("detector", "calibration", "split", "group", "seed")
+SECTIONS = ("detector", "calibration", "screening", "split", "group", "seed")
 _ROLES = "roles.json"
 
 
@@ -25,19 +24,25 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     def of(wanted: Role) -> CycleSet:
         return cycles.take(position for position, role in enumerate(roles) if role == wanted)
 
-    plan = Plan(
-        detector=config.detector,
-        calibration=settings.calibration,
-        segmenter=config.segmenter,
-        group_by=settings.group.by,
-    )
     checkpoints = job.workspace.checkpoints(job.keys["pretrain"])
     context = FitContext(settings.seed, settings.device, checkpoints)
-    model = plan.fit(of("train"), of("validation"), context)
+    model = config.plan().fit(of("train"), of("validation"), context)
     model.save(folder / DETECTOR)
     (folder / _ROLES).write_text(json.dumps(roles), encoding="utf-8")
     counts = {f"split.{role}": count for role, count in Counter(roles).items()}
-    return {"detector": config.detector.name, "history": context.history, "metrics": counts}
+    diagnostics = {
+        f"{group}: {name}" if group else name: value
+        for group, member in model.members.items()
+        for name, value in member.detector.diagnostics().items()
+    }
+    return {
+        "detector": config.detector.name,
+        "history": context.history,
+        "diagnostics": diagnostics,
+        "suspects": list(model.suspects),
+        "warnings": settings.screening.warnings(model.suspects),
+        "metrics": {**counts, **diagnostics, "suspects": len(model.suspects)},
+    }
 
 
 def roles_of(job: Job) -> list[Role]:

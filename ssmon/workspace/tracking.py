@@ -83,7 +83,7 @@ class Tracker:
         from mlflow.entities import Metric, RunTag
 
         now, stage = int(1000 * time.time()), artifact.stage
-        points = [(0, artifact.summary.get("metrics", {}))]
+        points = [(0, flattened(artifact.summary.get("metrics", {})))]
         points += [(int(row["epoch"]), row) for row in artifact.summary.get("history", [])]
         metrics = [
             Metric(_key(name), float(value), now, step)

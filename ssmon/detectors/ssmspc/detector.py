@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from annotated_types import Ge, MinLen
 
-from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, Finding, FitContext
+from ssmon.detectors.base import Finding, FitContext
+from ssmon.detectors.features import FeatureDetector
 from ssmon.detectors.images import Scalograms
 from ssmon.detectors.regions import find_regions, half_height
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter, Shift
 from ssmon.detectors.ssmspc.t2 import T2
 from ssmon.errors import InputError
-from ssmon.progress import track
 from ssmon.settings import Count, Natural, NonNegative, Positive, Probability, Share
 
 if TYPE_CHECKING:
@@ -25,11 +25,10 @@ if TYPE_CHECKING:
     from ssmon.detectors.neural.lenet import LeNet
 
 Task = Literal["transformation", "location"]
-_MOST_T2_CYCLES = 2048
 
 
 @dataclass(kw_only=True, eq=False)
-class Ssmspc(Detector):
+class Ssmspc(FeatureDetector):
     """A network learns to spot planted changes in scalograms; T² of its features is the score.
 
     `configs/detector/ssmspc-paper.yaml` is the literal recipe. The defaults depart from it so
@@ -70,28 +69,16 @@ class Ssmspc(Detector):
         plain = self.features == "embedding" and self.centre == "mean" and not self.shrinkage
         return self._t2.whitening.shape[1] if plain else None
 
-    def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
-        """Refits T² alone: the network, which never saw a T², has seen every cycle."""
-        features = np.stack([self._features_of(self._conformed(cycle)) for cycle in cycles])
-        scores = np.empty(len(cycles))
-        for fold in np.unique(folds):
-            t2 = self._fit_t2(features[folds != fold])
-            scores[folds == fold] = [t2(one).max() for one in features[folds == fold]]
-        return scores
-
-    def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
+    def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
         for info in cycles.infos:
             self._check_length(info)
         self.state = self.scalogram.fit(cycles, self._torch_device)
-        self.state |= self._pretrain(cycles, context)
-        features, total = [], np.zeros(())
-        for cycle in track(cycles.spread(_MOST_T2_CYCLES), "Encoding"):
-            image = self._image(cycle.values)
-            features.append(self._encode(image)[1].cpu().numpy())
-            total = total + image
-        t2 = self._fit_t2(np.stack(features))
-        usual = (total / len(features)).astype(np.float32)
-        return {**self.state, "centres": t2.centres, "whitening": t2.whitening, "usual": usual}
+        usual = np.mean([self._image(cycle.values) for cycle in cycles.spread(32)], axis=0)
+        return {**self.state, "usual": usual, **self._pretrain(cycles, context)}
+
+    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+        t2 = T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing)
+        return {"centres": t2.centres, "whitening": t2.whitening}
 
     def _pretrain(self, cycles: CycleSet, context: FitContext) -> Arrays:
         from ssmon.detectors.neural.training import Recipe, train
@@ -120,8 +107,8 @@ class Ssmspc(Detector):
             )
         return weights_of(network.encoder)
 
-    def _score(self, cycle: Cycle) -> float:
-        return float(self._t2(self._features_of(cycle)).max())
+    def _judge(self, features: FloatArray) -> float:
+        return float(self._t2(features).max())
 
     def _explain(self, cycle: Cycle) -> Finding:
         from ssmon.detectors.ssmspc import gradcam
@@ -156,7 +143,7 @@ class Ssmspc(Detector):
     def _image(self, values: FloatArray) -> FloatArray:
         return self.scalogram.image(values, self.state, self._torch_device)
 
-    def _features_of(self, cycle: Cycle) -> FloatArray:
+    def _features(self, cycle: Cycle) -> FloatArray:
         self._check_length(cycle)
         return self._encode(self._image(cycle.values))[1].cpu().numpy()
 
@@ -171,9 +158,6 @@ class Ssmspc(Detector):
             if self.features == "embedding":
                 return maps, self._encoder.embedding(maps)
             return maps, self._encoder.positions(maps)[0]
-
-    def _fit_t2(self, features: FloatArray) -> T2:
-        return T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing)
 
     def _new_encoder(self) -> "LeNet":
         from ssmon.detectors.neural.lenet import LeNet

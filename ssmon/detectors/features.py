@@ -1,0 +1,53 @@
+"""The base of detectors that turn each cycle into features, and then learn from those alone."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Detector, FitContext
+from ssmon.progress import track
+
+
+@dataclass(kw_only=True, eq=False)
+class FeatureDetector(Detector):
+    """Cross-fitting repeats `_learn` alone, so a cycle is turned into features only once."""
+
+    # Of more cycles than this, an evenly spaced choice is learned from, so memory stays flat.
+    most_cycles: ClassVar[int] = 2000
+
+    @abstractmethod
+    def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        """The state that `_features` needs."""
+
+    @abstractmethod
+    def _features(self, cycle: Cycle) -> FloatArray: ...
+
+    @abstractmethod
+    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+        """The rest of the state, from the good cycles' stacked features in time order."""
+
+    @abstractmethod
+    def _judge(self, features: FloatArray) -> float: ...
+
+    def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
+        features, scores = self._features_of_all(cycles), np.empty(len(cycles))
+        for fold in track(np.unique(folds), "Cross-fitting"):
+            refitted = self._with(self._learn(features[folds != fold], context.seed))
+            scores[folds == fold] = [refitted._judge(one) for one in features[folds == fold]]
+        return scores
+
+    def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        self.state = self._prepare(cycles, context)
+        features = self._features_of_all(cycles.spread(self.most_cycles))
+        return {**self.state, **self._learn(features, context.seed)}
+
+    def _score(self, cycle: Cycle) -> float:
+        return self._judge(self._features(cycle))
+
+    def _features_of_all(self, cycles: CycleSet) -> FloatArray:
+        return np.stack([self._features(self._conformed(c)) for c in track(cycles, "Describing")])

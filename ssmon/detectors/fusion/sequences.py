@@ -1,0 +1,109 @@
+"""Views that follow a cycle through time, and compare it with good cycles aligned to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.detectors.fusion.view import Reading, View, spread_evenly, tamed
+from ssmon.signal.alignment import warped_residuals
+from ssmon.signal.bins import bin_means
+
+_BANK_CYCLES = 600
+_BANK_VALUES = 2**22
+_CANDIDATES = 8
+_MATCHES = 2
+_SCATTER_CYCLES = 48
+# How many cycles' worth of belief there is that all positions scatter alike.
+_EVEN_SCATTER = 20
+
+
+@dataclass(frozen=True)
+class SequenceView(View):
+    """Descriptions are positions x channels x numbers. `timing` is how far a position may move."""
+
+    local = True
+
+    timing: float
+
+    def learn(self, descriptions: Sequence[FloatArray]) -> Arrays:
+        most = min(_BANK_CYCLES, max(_BANK_VALUES // descriptions[0].size, 32))
+        table = np.stack(descriptions[spread_evenly(len(descriptions), most)])
+        centre = np.median(table, axis=0)
+        variance = tamed(((table - centre) ** 2).mean(axis=1)).mean(axis=0)
+        level = np.abs(centre).mean(axis=0)
+        scale = (
+            np.sqrt(variance + 0.3 * variance.mean(axis=1, keepdims=True)) + 1e-6 * level + 1e-12
+        )
+        origin = centre.mean(axis=0)
+        bank = _scaled(table, origin, scale)
+        # What is left between good cycles once they are aligned: by number, and by position.
+        others = range(len(bank))[spread_evenly(len(bank), _SCATTER_CYCLES)]
+        norms = _norms(bank)
+        left = np.stack([self._residuals(bank[n], bank, norms, n)[1] for n in others])
+        sizes = left.mean(axis=(1, 2)) + 1e-30
+        left *= (tamed(sizes) / sizes)[:, None, None]
+        usual = left.mean(axis=(0, 1)).reshape(scale.shape)
+        usual = usual + 0.1 * usual.mean(axis=1, keepdims=True) + 1e-2
+        by_position = (left.reshape(len(left), *centre.shape) / usual).mean(axis=3).sum(axis=0)
+        by_position = (_smoothed(by_position, 3) + _EVEN_SCATTER) / (len(left) + _EVEN_SCATTER)
+        expected = usual * (by_position[:, :, None] + 0.1)
+        return {
+            "origin": origin,
+            "scale": scale,
+            "bank": bank,
+            "norms": norms,
+            "expected": expected,
+        }
+
+    def read(self, description: FloatArray, learned: Arrays) -> Reading:
+        sequence = _scaled(description, learned["origin"], learned["scale"])
+        whole, piecewise = (
+            squares.reshape(description.shape) / learned["expected"]
+            for squares in self._residuals(sequence, learned["bank"], learned["norms"])
+        )
+        # Smoothing favours what lasts, and the higher power what sits in one band or channel.
+        evidence = (_smoothed(piecewise, 3) ** 2).mean(axis=2)
+        return Reading((whole.mean() ** 0.5, evidence.mean(axis=1).max() ** 0.25), evidence**0.5)
+
+    def _residuals(
+        self, sequence: FloatArray, bank: FloatArray, norms: FloatArray, skip: int | None = None
+    ) -> tuple[FloatArray, FloatArray]:
+        """Squares left against the best whole cycles, and against the best for each stretch."""
+        distances = norms - 2 * (bank.reshape(len(bank), -1) @ sequence.ravel())
+        order = np.argsort(distances, kind="stable")
+        if skip is not None and len(bank) > 1:
+            order = order[order != skip]
+        positions = len(sequence)
+        reach = round(self.timing * positions)
+        squares, counts = warped_residuals(sequence, bank[order[:_CANDIDATES]], reach)
+        whole = squares[np.argsort(squares.sum(axis=(1, 2)))[:_MATCHES]].mean(axis=0)
+        squares /= counts[:, :, None]
+        best = np.argsort(_smoothed(squares.sum(axis=2).T, positions // 8 + 1), axis=1)
+        return whole, squares[best[:, :_MATCHES].T, np.arange(positions)].mean(axis=0)
+
+
+@dataclass(frozen=True)
+class Shape(SequenceView):
+    """The curve itself, as a torque or force trace has one."""
+
+    def describe(self, cycle: Cycle, basis: Arrays) -> FloatArray:
+        return bin_means(cycle.values, 128)[:, :, None]
+
+
+def _scaled(table: FloatArray, origin: FloatArray, scale: FloatArray) -> FloatArray:
+    # Bounded far beyond any real fault, so that squares and their sums fit float32.
+    scaled = np.clip((table - origin) / scale, -1e12, 1e12).astype(np.float32)
+    return scaled.reshape(*table.shape[:-2], -1)
+
+
+def _norms(bank: FloatArray) -> FloatArray:
+    return np.einsum("npv,npv->n", bank, bank, dtype=float)
+
+
+def _smoothed(values: FloatArray, width: int) -> FloatArray:
+    """A moving mean along axis 0. `width` is odd."""
+    padded = np.pad(values, [(width // 2, width // 2), *[(0, 0)] * (values.ndim - 1)], "edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, width, axis=0).mean(axis=-1)

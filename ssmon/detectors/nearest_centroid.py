@@ -1,0 +1,121 @@
+"""Distance to the mean good curve (Reich 2019, Section 5.5.1)."""
+
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Finding, FitContext
+from ssmon.detectors.curves import Curves
+from ssmon.detectors.features import FeatureDetector
+from ssmon.detectors.regions import find_regions, half_height
+from ssmon.settings import Positive, Probability, Share
+from ssmon.signal.alignment import shifted_to, soft_warp, warp
+
+_ROUNDS = 3
+_MOST_WARPED = 64
+
+
+@dataclass(kw_only=True, eq=False)
+class NearestCentroid(FeatureDetector):
+    """The centroid is averaged under the same `metric` that measures the distance to it.
+
+    The thesis has one channel and warps without bounds. Here channels are scaled to equal spread,
+    a time step moves by at most the share `timing`, and soft-DTW is taken as a divergence, which
+    unlike its raw value is zero for the centroid itself. With `memory` the centroid is a running
+    mean, which goes on taking in the cycles that do not alarm.
+    """
+
+    name = "nearest_centroid"
+
+    curves: Curves = field(default_factory=lambda: Curves(points=256))
+    metric: Literal["euclidean", "aligned", "dtw", "soft_dtw"] = "aligned"
+    timing: Share = 0.1
+    gamma: Positive = 1.0
+    memory: Probability | None = None
+
+    def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        grid = self.curves.fit(cycles)
+        curves = np.stack([self.curves.curve(cycle, grid) for cycle in cycles.spread(64)])
+        origin = np.median(curves.mean(axis=1), axis=0)
+        spread = np.median(np.sqrt(((curves - origin) ** 2).mean(axis=1)), axis=0)
+        return {**grid, "origin": origin, "unit": spread + 1e-6 * np.abs(origin) + 1e-12}
+
+    def _features(self, cycle: Cycle) -> FloatArray:
+        return (self.curves.curve(cycle, self.state) - self.state["origin"]) / self.state["unit"]
+
+    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+        centroid = features.mean(axis=0)
+        some = features[:: -(-len(features) // _MOST_WARPED)] if "dtw" in self.metric else features
+        for _ in range(0 if self.metric == "euclidean" else _ROUNDS):
+            centroid = np.mean([self._moved(curve, centroid) for curve in some], axis=0)
+        if self.memory:
+            for curve in features[-round(5 / self.memory) :]:
+                centroid = centroid + self.memory * (self._moved(curve, centroid) - centroid)
+        return {"centroid": centroid}
+
+    def _updated(self, cycle: Cycle) -> Self:
+        if not self.memory:
+            return self
+        centroid = self.state["centroid"]
+        moved = self._moved(self._features(cycle), centroid)
+        return self._with({"centroid": centroid + self.memory * (moved - centroid)})
+
+    def _pairs(
+        self, curve: FloatArray, centroid: FloatArray
+    ) -> tuple[IntArray, IntArray, FloatArray]:
+        """The time steps of the curve and of the centroid that are compared, and their weights."""
+        steps, reach = np.arange(len(curve)), self._reach(curve)
+        own: IntArray
+        other: IntArray
+        if self.metric == "soft_dtw":
+            weights = soft_warp(curve, centroid, reach, self.gamma)[1]
+            own, other = np.nonzero(weights > 1e-9)
+            return own, other, weights[own, other]
+        if self.metric == "dtw":
+            own, other = warp(curve, centroid, reach)
+        else:
+            own, other = (
+                shifted_to(curve, centroid, reach) if self.metric == "aligned" else steps,
+                steps,
+            )
+        return own, other, np.ones(len(own))
+
+    def _reach(self, curve: FloatArray) -> int:
+        return round(self.timing * len(curve))
+
+    def _moved(self, curve: FloatArray, centroid: FloatArray) -> FloatArray:
+        """`curve` on the centroid's time."""
+        own, other, weights = self._pairs(curve, centroid)
+        sums = _sums(other, weights[:, None] * curve[own], len(curve))
+        return sums / np.maximum(_sums(other, weights[:, None], len(curve)), 1e-9)
+
+    def _squares(self, curve: FloatArray) -> FloatArray:
+        """By the curve's own time steps and channels."""
+        centroid = self.state["centroid"]
+        own, other, weights = self._pairs(curve, centroid)
+        return _sums(own, weights[:, None] * (curve[own] - centroid[other]) ** 2, len(curve))
+
+    def _judge(self, features: FloatArray) -> float:
+        if self.metric != "soft_dtw":
+            return float(np.sqrt(self._squares(features).sum()))
+        centroid, reach = self.state["centroid"], self._reach(features)
+        between, *within = (
+            soft_warp(first, second, reach, self.gamma)[0]
+            for first, second in ((features, centroid), (features, features), (centroid, centroid))
+        )
+        return float(np.sqrt(max(between - sum(within) / 2, 0)))
+
+    def _explain(self, cycle: Cycle) -> Finding:
+        curve = self._features(cycle)
+        squares, span_s = self._squares(curve), self.curves.span_s(cycle, self.state)
+        evidence = np.sqrt(np.convolve(squares.sum(axis=1), np.ones(min(5, len(curve))), "same"))
+        regions = find_regions(evidence, half_height(evidence), span_s, self.channels, squares)
+        return Finding(self._judge(curve), regions)
+
+
+def _sums(steps: IntArray, rows: FloatArray, count: int) -> FloatArray:
+    return np.column_stack([np.bincount(steps, column, count) for column in rows.T])

@@ -1,0 +1,23 @@
+"""The slow course of a signal, and of its amplitude."""
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+
+
+def block_means(values: FloatArray, block: int) -> FloatArray:
+    """The mean of each `block` samples. A last, shorter block is filled up from before it."""
+    return _blocks(values, block).mean(axis=1)
+
+
+def rectified_envelope(values: FloatArray, block: int) -> FloatArray:
+    """The mean absolute deviation of each block from its own mean, so an offset does not count."""
+    blocks = _blocks(values, block)
+    return np.abs(blocks - blocks.mean(axis=1, keepdims=True)).mean(axis=1)
+
+
+def _blocks(values: FloatArray, block: int) -> FloatArray:
+    block = min(block, len(values))
+    whole = len(values) // block * block
+    filled = values if whole == len(values) else np.concatenate([values[:whole], values[-block:]])
+    return filled.reshape(-1, block, values.shape[1])
