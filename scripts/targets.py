@@ -39,12 +39,13 @@ def both(pairs: Sequence[tuple[float, float]]) -> str:
 
 
 def located(trials: Sequence[Trial], seed: int, strength: float) -> str:
-    """Faults are planted in good test cycles. For a hit, the first region and the fault share
-    half of the shorter of them, and the region covers at most a third of the cycle."""
+    """Faults are planted in good test cycles that do not alarm. For a hit, the first region and
+    the fault share half of the shorter, and the region covers at most a third of the cycle."""
     rng, hits, planted = np.random.default_rng(seed), [], 0
     for one in trials:
-        model, good = one.model.with_limit(Conformal(alpha=0.05)), one.test.labelled(bad=False)
-        for number in range(_PLANTED_PER_TRIAL):
+        model, good = one.model.with_limit(Conformal(alpha=0.05)), one.test.labelled(bad=False)[:50]
+        good = good.take(n for n, cycle in enumerate(good) if not model.score(cycle).alarm)
+        for number in range(_PLANTED_PER_TRIAL if len(good) else 0):
             fault = list(FAULTS)[number % len(FAULTS)]
             cycle = plant_fault(good[int(rng.integers(len(good)))], fault, strength, rng)
             planted += 1

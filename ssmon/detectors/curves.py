@@ -13,7 +13,7 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import ConfigError, InputError
 from ssmon.settings import NonNegative
 from ssmon.signal.bins import bin_means
-from ssmon.signal.envelope import block_means, rectified_envelope
+from ssmon.signal.envelope import block_means, is_vibration, rectified_envelope
 
 _SHORTEST_VIBRATION_BLOCK = 8
 
@@ -40,16 +40,16 @@ class Curves:
             )
 
     def fit(self, cycles: CycleSet) -> Arrays:
-        some = [cycle.values for cycle in cycles.spread(16)]
-        slow = np.median([bin_means(v, 64).var(axis=0) / (v.var(axis=0) + 1e-300) for v in some], 0)
-        moves = np.median([np.ptp(values, axis=0) for values in some], axis=0) > 0
-        vibrates = {"auto": (slow < 0.5) & moves, "always": True, "never": False}[self.rectify]
+        mostly = np.mean([is_vibration(cycle.values) for cycle in cycles.spread(16)], axis=0) > 0.5
+        vibrates = (
+            mostly if self.rectify == "auto" else np.full_like(mostly, self.rectify == "always")
+        )
         samples = np.quantile([info.samples for info in cycles.infos], 0.99, method="higher")
         block = math.ceil(samples / self.points)
         if np.any(vibrates):
             block = max(block, min(_SHORTEST_VIBRATION_BLOCK, math.ceil(samples / 8)))
         return {
-            "curve.vibrates": np.broadcast_to(vibrates, slow.shape),
+            "curve.vibrates": vibrates,
             "curve.block": np.array(block),
             "curve.steps": np.array(math.ceil(samples / block)),
         }

@@ -57,9 +57,12 @@ def stated_rate(attributes: Mapping[str, Any]) -> float | None:
 
 
 def recordings_in(
-    stored: Mapping[str, Stored], attributes: Mapping[str, Any], job: Job
+    stored: Mapping[str, Stored], attributes: Mapping[str, Any], job: Job, named: bool = False
 ) -> Iterator[Recording]:
-    """Each group of arrays (in most files, the only one) is a recording."""
+    """Each group of arrays (in most files, the only one) is a recording.
+
+    The name of a lone array, such as "data", is a channel's only if the format says it is `named`.
+    """
     signals = {name: one for name, one in stored.items() if one.is_signal}
     # Small arrays beside the signal hold its rate and its channels' names.
     facts = dict(attributes)
@@ -83,7 +86,7 @@ def recordings_in(
     if len({tuple(group) for group in groups.values()}) > 1 and not job.settings.dataset:
         raise _which_one(signals)
     for name, group in groups.items():
-        yield from _of_group(name if len(groups) > 1 else "", group, facts, job)
+        yield from _of_group(name if len(groups) > 1 else "", group, facts, job, named)
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -99,7 +102,7 @@ def _which_one(signals: Mapping[str, Stored]) -> InputError:
 
 
 def _of_group(
-    name: str, group: dict[str, Stored], facts: Mapping[str, Any], job: Job
+    name: str, group: dict[str, Stored], facts: Mapping[str, Any], job: Job, named: bool
 ) -> Iterator[Recording]:
     for one in group.values():
         facts = {**facts, **one.attributes}
@@ -110,8 +113,7 @@ def _of_group(
     if not tables:
         rows = max(one.shape[0] for one in group.values())
         vectors = _vectors(group, rows, job)
-        # The name of a lone array, such as "data", is not that of a channel.
-        lone = len(group) == 1 and not next(iter(group.values())).array.dtype.names
+        lone = not named and len(group) == 1 and not next(iter(group.values())).array.dtype.names
         vectors = {"ch0": next(iter(group.values()))} if lone else vectors
         yield Recording(chunks=_chunks(vectors, rows), name=name, rate_hz=rate_hz, named=not lone)
         return

@@ -13,7 +13,7 @@ from ssmon.readers import names, regular
 from ssmon.readers.columns import Roles
 from ssmon.readers.frames import Coded, Frame
 from ssmon.readers.recording import Job, Recording
-from ssmon.readers.timebase import Clock
+from ssmon.readers.timebase import Clock, to_datetime
 from ssmon.signal.runs import equal_runs
 
 
@@ -59,7 +59,7 @@ class Assembler:
         steps: tuple[Step, ...] = ()
         if self.roles.step:
             column = frame.extras[self.roles.step]
-            steps = _steps(
+            steps = steps_in(
                 Coded(column.codes if rows is None else column.codes[rows], column.texts)
             )
         return Cycle(
@@ -102,6 +102,12 @@ class Assembler:
         if not settings.sample_rate:
             return pace.rate_hz, 1.0
         return self._despite_setting(pace.rate_hz, f"its column '{self.roles.time}' gives"), 1.0
+
+    def rate_of(self, frame: Frame) -> float:
+        """Of a whole recording that is yet to be cut."""
+        time = None if frame.time is None else np.sort(frame.time[np.isfinite(frame.time)])
+        moves = time is not None and len(time) > 1 and time[-1] > time[0]
+        return self.rate(regular.pace_of(np.asarray(time)) if moves else None, len(frame))[0]
 
     def _despite_setting(self, rate_hz: float, source: str) -> float:
         if self.job.settings.resample or self.job.expected:
@@ -165,6 +171,13 @@ class Assembler:
                 self.job.note("unused", column)
         return meta
 
+    def start(self, frame: Frame, offset_s: float) -> tuple[float, datetime | None]:
+        """Where `frame` begins on the recording's clock, and when, though that be a time of day."""
+        if self.clock is None or frame.time is None:
+            return offset_s, self._start(frame, offset_s)
+        start_s, origin = float(np.nanmin(frame.time)), self.clock.origin
+        return start_s, None if origin is None else to_datetime(origin) + timedelta(seconds=start_s)
+
     def _start(self, frame: Frame, offset_s: float) -> datetime | None:
         if self.clock and frame.time is not None and self.clock.origin is not None:
             return self.clock.moment(float(frame.time[0]))
@@ -172,7 +185,7 @@ class Assembler:
         return start and start + timedelta(seconds=offset_s)
 
 
-def _steps(column: Coded) -> tuple[Step, ...]:
+def steps_in(column: Coded) -> tuple[Step, ...]:
     """An empty cell continues the step above it, and "End" continues "end"."""
     steps: list[Step] = []
     for start, stop in equal_runs(column.codes):

@@ -1,9 +1,12 @@
 """Limits on input, far above real use, so that a broken file is refused quickly."""
 
+import zipfile
+from pathlib import Path
+
 from ssmon.errors import InputError
 
 FILE_BYTES = 256 * 2**30
-# For formats that are read whole: Excel, MATLAB and NPZ.
+# For formats that are read whole: Excel, MATLAB, NPZ and WAV.
 UNPACKED_BYTES = 4 * 2**30
 # Packed data may grow this many times once it is past the free amount.
 UNPACK_RATIO = 200
@@ -13,6 +16,8 @@ CHANNELS = 4096
 COLUMNS = 2**17
 CYCLE_VALUES = 2**28
 XML_DEPTH = 64
+# Of MTConnect, in one run or one Streams document.
+OBSERVATIONS = 20_000_000
 
 
 def check(amount: float, limit: int, what: str, remedy: str) -> None:
@@ -29,6 +34,11 @@ def check_unpacked(unpacked: int, packed: int) -> None:
     """For a file that is to be held in memory."""
     check_growth(unpacked, packed)
     check(unpacked, UNPACKED_BYTES, "bytes when unpacked", "Split it, or use Parquet or HDF5.")
+
+
+def check_archive(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked(sum(part.file_size for part in archive.infolist()), path.stat().st_size)
 
 
 def check_cycle(values: float) -> None:

@@ -11,7 +11,7 @@ from ssmon.cycles.cycle import find_name
 from ssmon.errors import InputError, listed, suggestion
 from ssmon.readers import bounds, names
 from ssmon.readers.recording import Job, NotARecording, Recording
-from ssmon.readers.text.dates import is_clock, is_moment
+from ssmon.readers.text.dates import SERIAL_DAYS, is_clock, is_moment
 from ssmon.readers.text.layout import text_of
 from ssmon.readers.text.numbers import is_missing
 
@@ -88,10 +88,11 @@ class Columns:
 
     def take_label(self, needed: bool) -> str | None:
         def says_good_or_bad(column: str) -> bool:
-            texts = first_texts(self.table[column])
+            if not names.MAYBE_LABEL.fullmatch(names.word(column)):
+                return False
+            texts = [cell_text(value) for value in self.table[column].unique()[:50].to_pylist()]
             known = [*self._job.settings.good_labels, *self._job.settings.bad_labels]
-            recognised = any(names.label_word(text) or text in known for text in texts)
-            return recognised and bool(names.MAYBE_LABEL.fullmatch(names.word(column)))
+            return any(names.label_word(text) or text in known for text in texts)
 
         tests = (called(names.BAD_FLAG), called(names.GOOD_FLAG), says_good_or_bad)
         return self.take("label", self._job.settings.label, *tests, needed=needed)
@@ -101,6 +102,14 @@ class Columns:
             return True
         texts = [] if is_numeric(self.table[column]) else first_texts(self.table[column], 3)
         return bool(texts) and all(map(is_moment, texts))
+
+    def holds_serial_days(self, column: str) -> bool:
+        """Dates that a spreadsheet has saved as numbers."""
+        dated = called(names.DATE)(column) or called(names.TIME)(column)
+        texts = (
+            first_texts(self.table[column], 3) if dated and is_numeric(self.table[column]) else []
+        )
+        return bool(texts) and all(SERIAL_DAYS[0] < float(t) < SERIAL_DAYS[1] for t in texts)
 
     def holds_clock(self, column: str) -> bool:
         return self.holds_moments(column) and all(map(is_clock, first_texts(self.table[column], 1)))
@@ -124,13 +133,13 @@ def find_roles(table: pa.Table, recording: Recording, job: Job) -> Roles:
         step = columns.take("step", settings.step, called(names.STEP), needed=False)
         return Roles(_channels(columns, recording, job), step=step)
     cut = columns.take("cut.column", settings.cut.column)
-    if cut and settings.cut.by == "idle":
+    if cut and settings.cut.by == "idle":  # the channel that shows activity stays a channel
         columns.free = [c for c in table.column_names if c in columns.free or c == cut]
     meta = [columns.take("meta", name, needed=False) for name in settings.meta]
     group = columns.take("group", settings.group, needed=False)
     label = columns.take_label(needed=False)
     step = columns.take("step", settings.step, called(names.STEP), needed=False)
-    if learning and not settings.table and not settings.step_log:
+    if learning and not settings.step_log:
         columns.take("step", settings.step)
     cycle = None
     if not settings.cut.by:

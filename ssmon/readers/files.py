@@ -12,10 +12,13 @@ from ssmon.cycles.cycle import Label
 from ssmon.errors import ConfigError, InputError, listed
 from ssmon.readers import names
 from ssmon.readers.formats import FORMAT_OF, split_suffix
+from ssmon.readers.mtconnect.devices import devices_beside
 from ssmon.readers.settings import DataSettings
 
 _STRAY = re.compile(
-    r"[.~].*|__MACOSX|(read_?me|licen[cs]e|changelog|notes?|copying)([-_ .].*)?", re.IGNORECASE
+    r"[.~].*|__MACOSX|(devices|probe)\.xml"
+    r"|(read_?me|licen[cs]e|changelog|notes?|copying)([-_ .].*)?",
+    re.IGNORECASE,
 )
 _SIDE_TABLE = re.compile(r"labels?|meta|metadata", re.IGNORECASE)
 _FIELD = re.compile(r"\{(\w*)\}")
@@ -98,7 +101,9 @@ def beside(folder: Path, name: str, key: str) -> Path:
 
 def helper_files(path: Path, found: Found, settings: DataSettings) -> list[Path]:
     """The other files that the cycles of `path` depend on."""
-    return [helper for helper in (step_log_of(path, settings), found.template) if helper]
+    is_log = split_suffix(path.name)[1] in (".txt", ".log", ".shdr", ".dat")
+    devices = devices_beside(path, settings) if is_log else None
+    return [one for one in (step_log_of(path, settings), found.template, devices) if one]
 
 
 def step_log_of(path: Path, settings: DataSettings) -> Path | None:

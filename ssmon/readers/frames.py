@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ssmon.arrays import FloatArray, IntArray
 from ssmon.errors import InputError
 from ssmon.readers.columns import Roles, cell_text
+from ssmon.readers.text.numbers import plain_id
 from ssmon.readers.timebase import Clock
 
 
@@ -104,7 +105,7 @@ class Framer:
         known, texts = self._codes[name], self._texts[name]
         renumbered = []
         for value in encoded.dictionary.to_pylist():
-            text = cell_text(value)
+            text = plain_id(cell_text(value)) if name == self._roles.cycle else cell_text(value)
             if text not in known:
                 known[text] = len(texts)
                 texts.append(text)

@@ -41,12 +41,14 @@ def inspected(cycle: Cycle, notes: list[Note]) -> Summary:
 
 
 def _is_clipped(channel: FloatArray, extreme: float) -> bool:
-    """It keeps running into one value, and holds it far more often than any near it."""
+    """It keeps running into one value, and holds no other. A position at rest holds many."""
     at_extreme = channel == extreme
     count = np.count_nonzero(at_extreme)
     if extreme == 0 or count < max(8, 0.002 * len(channel)):
         return False
     visits = np.count_nonzero(at_extreme[1:] > at_extreme[:-1])
-    counts = np.unique(channel[~at_extreme], return_counts=True)[1]
+    others = channel[~at_extreme]
+    counts = np.unique(others, return_counts=True)[1]
     near = counts[-5:] if extreme > channel.min() else counts[:5]
-    return bool(visits >= 4 and len(counts) > 20 and count > 5 * near.max())
+    restless = 5 * np.count_nonzero(others[1:] == others[:-1]) < len(others)
+    return bool(visits >= 4 and restless and len(counts) > 20 and count > 5 * near.max())

@@ -1,6 +1,7 @@
 """What the usual column names and label words mean."""
 
 import re
+import unicodedata
 
 from ssmon.cycles.cycle import Label
 from ssmon.errors import InputError
@@ -43,7 +44,7 @@ NO = {"0", "false", "no", "n", "off", "falsch", "nein"}
 
 def word(text: str) -> str:
     """Letters and digits alone, in lower case: "Time-Stamp" and "time_stamp" are one word."""
-    return re.sub(r"[\W_]+", "", text.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def split_unit(name: str) -> tuple[str, str]:

@@ -1,6 +1,8 @@
 """The cycles of one file."""
 
+import dataclasses
 import itertools
+import statistics
 from collections.abc import Iterator
 
 import pyarrow as pa
@@ -10,23 +12,42 @@ from ssmon.errors import InputError
 from ssmon.readers import cutting, names
 from ssmon.readers.assemble import Assembler, meta_value
 from ssmon.readers.columns import find_roles, is_numeric
-from ssmon.readers.files import Source
+from ssmon.readers.files import Source, step_log_of
 from ssmon.readers.formats import explained, open_recordings
 from ssmon.readers.frames import Frame, Framer
+from ssmon.readers.markers import cut_by
 from ssmon.readers.recording import Job, NotARecording, Recording
+from ssmon.readers.step_log import StepLog
 from ssmon.readers.timebase import Clock
+from ssmon.readers.wide import is_wide, rows_as_recordings
 
 
 def cycles_of(source: Source, job: Job, gather: bool = False) -> Iterator[Cycle]:
     """Raises `cutting.Scattered` if the file has to be read again with `gather`."""
     try:
-        for recording in open_recordings(job):
-            for cycle in _of_recording(recording, source, job, gather):
-                yield _placed(cycle, source, job)
+        log = _step_log(source, job)
+        cycles = (
+            cycle
+            for recording in open_recordings(job)
+            for cycle in _of_recording(recording, job, gather, log)
+        )
+        # So far an id only tells the cycles of this file apart.
+        opening = list(itertools.islice(cycles, 2))
+        for cycle in itertools.chain(opening, cycles):
+            own = cycle.id if source.sole and "cycle" in cycle.meta else f"{source.name}/{cycle.id}"
+            yield _placed(cycle.replace(id=own if len(opening) > 1 else source.name), source, job)
     except (cutting.Scattered, MemoryError):
         raise
     except Exception as error:
         raise explained(error) from error
+
+
+def _step_log(source: Source, job: Job) -> StepLog | None:
+    path = step_log_of(source.path, job.settings)
+    if path and not path.exists() and job.expected:
+        job.note("no steps")
+        return None
+    return StepLog.read(path, job) if path else None
 
 
 def tables_of(recording: Recording, job: Job) -> tuple[pa.Table, Iterator[pa.Table]]:
@@ -46,36 +67,68 @@ def tables_of(recording: Recording, job: Job) -> tuple[pa.Table, Iterator[pa.Tab
     return first.rename_columns(given), renamed
 
 
-def _of_recording(recording: Recording, source: Source, job: Job, gather: bool) -> Iterator[Cycle]:
+def _of_recording(
+    recording: Recording, job: Job, gather: bool, log: StepLog | None
+) -> Iterator[Cycle]:
     first, tables = tables_of(recording, job)
-    if job.settings.columns and not recording.named:
-        recording = Recording(**{**vars(recording), "named": True})
-    name = "/".join(filter(None, [source.name, recording.name]))
-    roles = find_roles(first, recording, job)
+    recording = recording.replace(named=recording.named or bool(job.settings.columns))
+    if not recording.complete and is_wide(first, job):
+        plain = dataclasses.replace(job.settings, layout="columns", cycle=None, time=None)
+        for row in rows_as_recordings(tables, recording, job):
+            yield from _of_recording(row, dataclasses.replace(job, settings=plain), False, log)
+        return
+    roles, cut = find_roles(first, recording, job), job.settings.cut
     clock = None
     if roles.time:
         clock = Clock(roles.time, roles.date, recording.units.get(roles.time, ""), job)
     assembler = Assembler(recording, roles, clock, job)
-    is_level = bool(roles.cut) and is_numeric(first[roles.cut])
-    frames: Iterator[Frame] = map(Framer(roles, clock, is_level), tables)
-    marker: cutting.Marker = cutting.whole
-    if roles.cycle:
-        marker = cutting.ById(roles.cycle)
+    is_level = bool(roles.cut) and is_numeric(first[roles.cut]) and cut.by != "counter"
+    frames: Iterator[Frame] = map(Framer(roles, clock, is_level and not cut.active), tables)
+    if cut.by and not recording.complete:
+        marked = cut_by(frames, roles.cut, list(roles.channels), assembler.rate_of, job)
+        pieces = _whole_ones(cutting.pieces(*marked), assembler, job)
+    elif roles.cycle:
         frames = iter([cutting.gathered(frames, roles.cycle)]) if gather else frames
-    pieces = cutting.pieces(frames, marker)
-    opening = list(itertools.islice(pieces, 2))
-    for piece in itertools.chain(opening, pieces):
+        pieces = cutting.pieces(frames, cutting.ById(roles.cycle))
+    else:
+        pieces = cutting.pieces(frames, cutting.whole)
+    for number, piece in enumerate(pieces, 1):
         key = piece.frame.extras[roles.cycle].texts[piece.mark] if roles.cycle else ""
-        cycle_id = name
-        if len(opening) > 1:
-            cycle_id = key if source.sole and not recording.name else f"{name}/{key}"
+        counted = str(number) if cut.by and not recording.complete else ""
+        name = "/".join(filter(None, [recording.name, key or counted]))
         try:
-            cycle = assembler(piece.frame, cycle_id, piece.first_row)
+            cycle = assembler(piece.frame, name, piece.first_row)
+            cycle = (
+                log.applied(cycle, *assembler.start(piece.frame, piece.first_row / cycle.rate_hz))
+                if log
+                else cycle
+            )
         except InputError as error:
-            raise (
-                error if cycle_id == source.name else InputError(f"cycle {cycle_id}: {error}")
-            ) from None
+            raise InputError(f"cycle {name}: {error}" if name else str(error)) from None
         yield cycle.replace(meta={**cycle.meta, "cycle": meta_value(key)}) if key else cycle
+
+
+def _whole_ones(
+    pieces: Iterator[cutting.Piece], assembler: Assembler, job: Job
+) -> Iterator[cutting.Piece]:
+    """Without those under data.cut.shortest_s, and those that the recording's ends cut short."""
+    cut, lengths = job.settings.cut, []
+    opening = list(itertools.islice(pieces, 4))
+    for piece in itertools.chain(opening, pieces):
+        rows = len(piece.frame)
+        lengths += [] if piece.at_edge else [rows]
+        short = False
+        if piece.at_edge and cut.by != "gaps":
+            inner = lengths or [len(other.frame) for other in opening if not other.at_edge]
+            short = rows < 0.8 * statistics.median(inner or [0])
+        if cut.shortest_s:
+            short |= rows < 2 or rows < cut.shortest_s * assembler.rate_of(piece.frame)
+        if short:
+            job.note("partial", where=f"rows {piece.first_row + 1} to {piece.first_row + rows}")
+        else:
+            yield piece
+    if not opening:
+        raise InputError(f"data.cut.by={cut.by} finds no cycle in it. Check data.cut.threshold.")
 
 
 def _placed(cycle: Cycle, source: Source, job: Job) -> Cycle:

@@ -22,8 +22,8 @@ _TEXTS = {
     "same channel": "Duplicated channels in {where}: {what}.",
     "constant": "Constant channels: {what}.",
     "level only": "Constant within each cycle, so perhaps meant for data.meta: {what}.",
-    "stuck": "Constant in {where}, though not in other cycles: {what}.",
-    "clipped": "Clipped in {where}: {what}.",
+    "stuck": "Constant in {where}, though not in most cycles: {what}.",
+    "clipped": "Probably clipped in {where}: {what}.",
     "missing": "{count} missing values (NaN) interpolated in {where}: {what}.",
     "empty": "No values at all in {where}: {what}.",
     "left out": "Left out, as {where} lack them: {what}.",
@@ -32,7 +32,6 @@ _TEXTS = {
     "no time": "{count} rows without a time left out in {where}.",
     "order": "Rows sorted by time in {where}.",
     "scattered": "Rows of one cycle stand apart in {where}, and were gathered by their id.",
-    "resampled": "Mixed rates brought to one: {what}.",
     "partial": "Left out as incomplete or too short: {where}.",
     "unpaired": "Left out of data.join for want of partners: {where}.",
     "not in table": "{what} has no row for {where}.",
@@ -47,6 +46,8 @@ _TEXTS = {
     "footer": "Text under the table passed over in {where}.",
     "short rows": "Rows with too few cells in {where}.",
     "unreadable lines": "{count} lines that are no SHDR passed over in {where}.",
+    "no runs": "No complete cycle in {where}.",
+    "unmatched": "Nothing matches the template in {where} after {what}: a pause, or a bad cycle.",
     "no devices": "No Devices.xml for {where}: data items were recognised by their values.",
     "not a recording": "Passed over, as no recording: {where}.",
 }
@@ -73,7 +74,7 @@ def compare(infos: Sequence[CycleInfo], summaries: Sequence[Summary]) -> Iterato
         for name, peak, varies in zip(info.channels, summary.peaks, summary.varies, strict=True):
             if peak > _ABSURD_VALUE or peak > _ABSURD_RATIO * max(usual[name], 1):
                 yield Note("absurd", f"{name} reaches {peak:.2g}", info.id)
-            elif varying[name] and not varies:
+            elif 2 * varying[name] > len(peaks[name]) and not varies:
                 yield Note("stuck", name, info.id)
 
 
@@ -84,7 +85,8 @@ def length_clue(infos: Sequence[CycleInfo]) -> Iterator[Note]:
         if len(good) >= 3 and len(bad) >= 3:
             below = np.searchsorted(good, bad, "left") + np.searchsorted(good, bad, "right")
             share = below.mean() / (2 * len(good))
-            if abs(share - 0.5) >= 0.4:
+            by_chance = np.sqrt((len(good) + len(bad) + 1) / (12 * len(good) * len(bad)))
+            if abs(share - 0.5) >= max(0.4, 2.75 * by_chance):
                 side = "longer" if share > 0.5 else "shorter"
                 name = f"in {group} " if group else ""
                 yield Note(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,8 +19,9 @@ from ssmon.readers.files import Found, Source
 from ssmon.readers.inspection import Summary, inspected
 from ssmon.readers.one_file import cycles_of
 from ssmon.readers.recording import Expected, Job, NotARecording, Note
-from ssmon.readers.settings import DataSettings
+from ssmon.readers.settings import Cut, DataSettings
 from ssmon.readers.side_table import annotated
+from ssmon.readers.template import template_of
 from ssmon.settings import plain
 
 
@@ -55,6 +57,8 @@ def read_all(
     earlier: Callable[[Source], FileResult | None] = lambda source: None,
 ) -> Result:
     """`earlier` gives the result for a file that need not be read again."""
+    if found.template:
+        settings = _with_template(settings, found.template)
     files = []
     for source in track(found.sources, "Reading"):
         known = earlier(source)
@@ -66,20 +70,31 @@ def read_all(
         return _combined(files, found, Job(Path(), settings, expected), writer)
     except combine.MixedRates as error:
         # Irregular timestamps have no rate of their own, so all get the usual one.
-        loose = {note.where for file in files for note in file.notes if note.kind == "loose time"}
-        if settings.sample_rate or any(e.info.id not in loose for f in files for e in f.entries):
+        loose = [sum(note.kind == "loose time" for note in file.notes) for file in files]
+        if settings.sample_rate or sum(loose) < sum(len(file.entries) for file in files):
             raise
         settings = dataclasses.replace(settings, sample_rate=error.usual_hz)
         return dataclasses.replace(read_all(found, settings, writer, expected), as_asked=False)
 
 
+def _with_template(settings: DataSettings, path: Path) -> DataSettings:
+    plain_cycle = dataclasses.replace(settings, cut=Cut(), step_log=None, step=None, resample=None)
+    try:
+        cycle = next(cycles_of(Source(path, path.stem, None, {}), Job(path, plain_cycle)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return dataclasses.replace(
+        settings, cut=dataclasses.replace(settings.cut, template=template_of(cycle))
+    )
+
+
 def _read_file(source: Source, job: Job, writer: SampleWriter, gather: bool = False) -> FileResult:
     result = FileResult()
     try:
-        if job.settings.pattern and len(source.fields) == 1 and job.expected is None:
-            raise InputError(f"its path does not end in data.pattern={job.settings.pattern}.")
         for cycle in cycles_of(source, job, gather):
-            result.summaries.append(inspected(cycle, job.notes))
+            if job.settings.pattern and len(source.fields) == 1 and job.expected is None:
+                raise InputError(f"its path does not end in data.pattern={job.settings.pattern}.")
+            result.summaries.append(inspected(cycle, result.notes))
             result.entries.append(writer.add(cycle))
     except Scattered:
         job.notes[:] = [Note("scattered")]
@@ -91,9 +106,11 @@ def _read_file(source: Source, job: Job, writer: SampleWriter, gather: bool = Fa
         if job.settings.on_error == "skip":
             return FileResult(notes=[Note("skipped", message, str(source.path))])
         raise InputError(f"{message} To go on without it, set data.on_error=skip.") from error
+    # So far a note's place is one inside the file: a line, some rows, or a cycle.
+    ids = {entry.info.id.removeprefix(f"{source.name}/"): entry.info.id for entry in result.entries}
     for note in dict.fromkeys(job.notes):
-        place = f"{source.name} {note.where}" if note.where.startswith("line ") else note.where
-        result.notes.append(note._replace(where=place or source.name))
+        inner = note.where if len(ids) != 1 or " " in note.where or note.kind == "partial" else ""
+        result.notes.append(note._replace(where=ids.get(inner) or f"{source.name} {inner}".strip()))
     return result
 
 
@@ -106,6 +123,7 @@ def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWri
             return Result(cycles, notes, files)
         causes = " ".join(quality.warnings(notes)[:3])
         raise InputError(f"{settings.path} yields no cycles. {causes}".strip())
+    _check_ids(cycles.infos)
     infos = annotated(cycles.infos, found.table, job) if found.table else cycles.infos
     if settings.group:
         infos = [info.replace(group=info.value_of(settings.group)) for info in infos]
@@ -131,6 +149,12 @@ def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWri
         notes += quality.length_clue(cycles.infos)
     cycles.reading = plain(dataclasses.replace(settings, crop=crop, path=None))
     return Result(cycles, notes, files)
+
+
+def _check_ids(infos: list[CycleInfo]) -> None:
+    for name, count in Counter(info.id for info in infos).most_common(1):
+        if count > 1:
+            raise InputError(f"{count} cycles have the id '{name}'. Give each its own.")
 
 
 def _check_labels(infos: list[CycleInfo], settings: DataSettings) -> None:

@@ -1,10 +1,11 @@
 """What a format's reader is given, and what it hands back."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -58,6 +59,9 @@ class Recording:
     units: Mapping[str, str] = field(default_factory=dict)
     start_time: datetime | None = None
     meta: Mapping[str, MetaValue] = field(default_factory=dict)
+
+    def replace(self, **changes: Any) -> "Recording":
+        return dataclasses.replace(self, **changes)
 
 
 class NotARecording(InputError):

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ssmon.arrays import FloatArray, IntArray
+from ssmon.arrays import BoolArray, FloatArray, IntArray
 from ssmon.errors import InputError
 from ssmon.readers import bounds
 from ssmon.signal.runs import true_runs
@@ -96,13 +96,20 @@ def on_grid(
     return even, in_force, int(np.round(steps[steps > 1.5] - 1).sum())
 
 
+def long_gap(missing: BoolArray, max_gap: float) -> tuple[int, int] | None:
+    """The longest stretch of missing values, if that is too long to interpolate."""
+    start, stop = max(true_runs(missing), key=lambda run: run[1] - run[0], default=(0, 0))
+    # A channel that is logged at a lower rate is empty in most rows, but evenly so.
+    spacing = float(np.median(np.diff(np.flatnonzero(~missing)))) if (~missing).sum() > 2 else 0
+    is_long = stop - start > max(max_gap * len(missing), _ALWAYS_SHORT, 2 * spacing)
+    return (start, stop) if is_long else None
+
+
 def filled(channel: FloatArray, name: str, rate_hz: float, max_gap: float) -> FloatArray:
     """`channel` with NaN and infinity interpolated. It has at least one finite value."""
     missing = ~np.isfinite(channel)
-    start, stop = max(true_runs(missing), key=lambda run: run[1] - run[0])
-    # A channel that is logged at a lower rate is empty in most rows, but evenly so.
-    spacing = float(np.median(np.diff(np.flatnonzero(~missing)))) if (~missing).sum() > 2 else 0
-    if stop - start > max(max_gap * len(channel), _ALWAYS_SHORT, 2 * spacing):
+    if gap := long_gap(missing, max_gap):
+        start, stop = gap
         raise InputError(
             f"channel '{name}' has no values for {stop - start} of {len(channel)} samples from "
             f"{start / rate_hz:.4g} s on, too many to interpolate. Leave it out with "

@@ -7,6 +7,17 @@ from ssmon.errors import ConfigError
 from ssmon.settings import Natural, NonNegative, Positive, Share
 
 
+@dataclass(frozen=True)
+class Template:
+    """An example cycle as block means, or as the envelope for the channels in `rectified`."""
+
+    samples: int
+    rate_hz: float
+    block: int
+    curves: dict[str, tuple[float, ...]]
+    rectified: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cut:
     """How a continuous recording is cut into cycles."""
@@ -16,7 +27,7 @@ class Cut:
     active: tuple[str, ...] = ()
     threshold: float | None = None
     pause_s: Positive | None = None
-    template: str | None = None
+    template: str | Template | None = None
     shortest_s: NonNegative = 0.0
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """Labels, start times and metadata from a table with one row per cycle."""
 
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from ssmon.readers.columns import Columns, called, cell_text
 from ssmon.readers.formats import FORMAT_OF, explained, open_recordings, split_suffix
 from ssmon.readers.recording import Job, Note, Recording
 from ssmon.readers.settings import DataSettings
-from ssmon.readers.text.numbers import is_missing
+from ssmon.readers.text.numbers import is_missing, plain_id
 from ssmon.readers.timebase import moments_of, to_datetime
 
 
@@ -61,7 +62,11 @@ def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[Cy
             "Add one with the file names or cycle ids, and name it in data.table_key."
         )
     _check_unique(texts[key], texts[label] if label else [], set(matches[key]))
-    date = None if job.expected else columns.take("time", None, columns.holds_moments)
+    date = (
+        None
+        if job.expected
+        else columns.take("time", None, columns.holds_moments, columns.holds_serial_days)
+    )
     starts = moments_of(table[date], job.settings.day_first) if date else None
     fields = [name for name in columns.free if name != key and not called(names.ROW_NUMBER)(name)]
     result = []
@@ -85,7 +90,12 @@ def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[Cy
 
 def _plain(text: str) -> str:
     """A file's name or a cycle's id, without what a spreadsheet or a person may change."""
-    text = text.strip().replace("\\", "/").removeprefix("./").casefold()
+    text = (
+        plain_id(unicodedata.normalize("NFKC", text).strip())
+        .replace("\\", "/")
+        .removeprefix("./")
+        .casefold()
+    )
     stem, suffix = split_suffix(text)
     text = text[: text.rfind(stem) + len(stem)] if suffix in FORMAT_OF else text
     return str(int(text)) if text.isdecimal() else text

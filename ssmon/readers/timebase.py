@@ -10,7 +10,7 @@ from ssmon.arrays import FloatArray
 from ssmon.errors import InputError
 from ssmon.readers import names
 from ssmon.readers.recording import Job
-from ssmon.readers.text.dates import NO_DATE, AmbiguousDate, to_moments
+from ssmon.readers.text.dates import NO_DATE, SERIAL_DAYS, SERIAL_ORIGIN, AmbiguousDate, to_moments
 
 _DAY_S = 86_400
 # Numbers of these sizes count from 1970, in seconds, milliseconds and so on: 1998 to 2096.
@@ -27,6 +27,9 @@ def moments_of(column: pa.ChunkedArray, day_first: bool | None) -> NDArray[np.da
         return np.asarray(
             NO_DATE + values if values.dtype.kind == "m" else values, "datetime64[ns]"
         )
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind):  # a spreadsheet's days
+        milliseconds = np.round(column.to_numpy() * (1000.0 * _DAY_S))
+        return np.asarray(SERIAL_ORIGIN + milliseconds.astype("timedelta64[ms]"))
     for zone in (None, "UTC"):
         try:
             return np.asarray(column.cast(pa.timestamp("ns", zone)).to_numpy())
@@ -40,6 +43,24 @@ def to_datetime(moment: np.datetime64) -> datetime:
     return value
 
 
+def _counts_days(values: FloatArray) -> bool:
+    """Whether these are a spreadsheet's dates. They could be seconds since midnight too, but
+    then the step would be a round number of seconds or hertz as it stands."""
+    values = values[np.isfinite(values)]
+    if (
+        len(values) < 3
+        or not SERIAL_DAYS[0] < values[0] < SERIAL_DAYS[1]
+        or values[-1] <= values[0]
+    ):
+        return False
+    step = float(values[-1] - values[0]) / (len(values) - 1)
+
+    def is_round(seconds: float) -> bool:
+        return any(abs(float(f"{n:.2g}") / n - 1) < 0.002 for n in (seconds, 1 / seconds))
+
+    return step < 1e-3 and is_round(step * _DAY_S) and not is_round(step)
+
+
 class Clock:
     """Reads one recording's time column. With dates, seconds count from `origin`."""
 
@@ -49,13 +70,17 @@ class Clock:
         self.unit_s = names.unit_seconds(stated)
         self.origin: np.datetime64 | None = None
         self._dated = True
+        self._in_days: bool | None = None
         self._day_first = job.settings.day_first
         self._days = 0
         self._last = -np.inf
 
     def seconds(self, table: pa.Table) -> FloatArray:
         column = table[self.column]
-        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+        if is_number and self._in_days is None:
+            self._in_days = self.unit_s is None and _counts_days(column.slice(0, 1000).to_numpy())
+        if is_number and not self._in_days:
             return self._from_numbers(column)
         self.unit_s = 1.0
         moments = self._moments(column)

@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from ssmon.arrays import FloatArray
+from ssmon.arrays import BoolArray, FloatArray
+from ssmon.signal.bins import bin_means
+
+
+def is_vibration(values: FloatArray) -> BoolArray:
+    """For each channel, whether its slow course holds less than half of its variance."""
+    return (2 * bin_means(values, 64).var(axis=0) < values.var(axis=0)) & (
+        np.ptp(values, axis=0) > 0
+    )
 
 
 def block_means(values: FloatArray, block: int) -> FloatArray:

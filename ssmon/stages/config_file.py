@@ -62,8 +62,8 @@ def _parsed(path: Path) -> dict[Any, Any]:
         raise ConfigError(
             f"it is not a valid config ({cause}). Write lines of key: value."
         ) from None
-    if not isinstance(values, dict):
-        raise ConfigError("it holds a list. Write lines of key: value.")
+    if not isinstance(values, dict) or not values:
+        raise ConfigError("it holds no settings. Write lines of key: value.")
     return values
 
 

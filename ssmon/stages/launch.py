@@ -49,11 +49,20 @@ def launch(
     task = functools.partial(_run_job, stage, tags, varied, on_start, on_done)
     words = [*(["--multirun"] if multirun else []), *(str(o.input_line) for o in overrides)]
 
+    failures: list[SsmonError] = []
+
     def main(config: DictConfig) -> None:
-        task(config)
+        try:
+            task(config)
+        except SsmonError as error:
+            if multirun:
+                raise
+            failures.append(error)  # past Hydra, which would print a line of its own
 
     with _as_command_line(words):
         hydra.main(str(CONFIGS), "config", version_base="1.3")(main)()
+    if failures:
+        raise failures[0]
 
 
 def _run_job(

@@ -6,10 +6,19 @@ from pathlib import Path
 
 from ssmon.errors import InputError, SsmonError, listed
 from ssmon.readers import bounds
+from ssmon.readers.mtconnect.shdr import looks_like_shdr
 from ssmon.readers.recording import Job, Recording
+from ssmon.readers.text.decoding import text_blocks
 
 _SUFFIXES = {
-    "delimited": (".csv", ".tsv", ".txt", ".dat"),
+    "delimited": (".csv", ".tsv", ".txt", ".dat", ".log"),
+    "excel": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    "npy": (".npy", ".npz"),
+    "matlab": (".mat",),
+    "wav": (".wav",),
+    "tdms": (".tdms",),
+    "shdr": (".shdr",),
+    "streams": (".xml",),
     "parquet": (".parquet", ".pq"),
     "hdf5": (".h5", ".hdf5", ".hdf"),
 }
@@ -17,6 +26,11 @@ FORMAT_OF = {suffix: name for name, suffixes in _SUFFIXES.items() for suffix in 
 _SIGNATURES = {
     b"PAR1": "parquet",
     b"\x89HDF": "hdf5",
+    b"MATLAB 7.3": "hdf5",
+    b"MATLAB 5.0": "matlab",
+    b"\x93NUMPY": "npy",
+    b"\xd0\xcf\x11\xe0": "excel",
+    b"TDSm": "tdms",
 }
 
 
@@ -29,7 +43,7 @@ def split_suffix(name: str) -> tuple[str, str]:
 def open_recordings(job: Job) -> Iterator[Recording]:
     size = job.path.stat().st_size
     bounds.check(size, bounds.FILE_BYTES, "bytes in the file", "Split it.")
-    name = _format(job.path)
+    name = _format(job)
     yield from importlib.import_module(f"{__name__}.{name}").read(job)
 
 
@@ -43,16 +57,22 @@ def explained(error: Exception) -> SsmonError:
     return InputError(f"it is damaged, or not in its suffix's format ({cause}). Export it again.")
 
 
-def _format(path: Path) -> str:
+def _format(job: Job) -> str:
     """By content where that is certain, since suffixes are often wrong."""
-    with path.open("rb") as file:
-        head = file.read(8)
-    suffix = split_suffix(path.name)[1]
+    with job.path.open("rb") as file:
+        head = file.read(16)
+    suffix = split_suffix(job.path.name)[1]
     for signature, name in _SIGNATURES.items():
         if head.startswith(signature):
             return name
-    if suffix in FORMAT_OF:
-        return FORMAT_OF[suffix]
-    if b"\0" in head and not head.startswith((b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff")):
+    name = FORMAT_OF.get(suffix, "delimited")
+    if head.startswith(b"PK\x03\x04"):
+        return "npy" if name == "npy" else "excel"
+    if suffix == ".xls":  # many loggers give that suffix to plain text
+        return "delimited"
+    if name != "delimited" or suffix in (".csv", ".tsv"):
+        return name
+    text = next(text_blocks(Job(job.path, job.settings)), b"")[: 2**16].decode(errors="replace")
+    if suffix not in FORMAT_OF and "\0" in text:
         raise InputError(f"its format is unknown. ssmon reads {listed(FORMAT_OF, most=40)}.")
-    return "delimited"
+    return "shdr" if looks_like_shdr(text) else "delimited"

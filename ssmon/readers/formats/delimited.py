@@ -42,11 +42,8 @@ def read(job: Job) -> Iterator[Recording]:
     layout = find_layout([row for _, row in numbered], job.settings, delimiter)
     skipped = numbered[layout.first_row - 1][0] if layout.first_row else 0
     body = first.split(b"\n", skipped)[-1]
-    yield Recording(
-        chunks=_chunks(itertools.chain([body], blocks), skipped + 1, delimiter, layout, job),
-        named=layout.header is not None,
-        units=layout.units,
-        rate_hz=layout.rate_hz,
+    yield layout.recording(
+        _chunks(itertools.chain([body], blocks), skipped + 1, delimiter, layout, job)
     )
 
 

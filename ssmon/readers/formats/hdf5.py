@@ -12,9 +12,10 @@ from ssmon.readers.recording import Job, Recording
 
 def read(job: Job) -> Iterator[Recording]:
     with h5py.File(job.path, "r", locking=False) as file:
-        stored: dict[str, Stored] = {}
-
-        def visit(name: str, link: Any) -> None:
+        links: dict[str, Any] = {}
+        file.visititems_links(links.__setitem__)
+        stored = {}
+        for name, link in links.items():
             if isinstance(link, h5py.ExternalLink):
                 job.note("external", name)
             elif isinstance(link, h5py.HardLink) and isinstance(item := file[name], h5py.Dataset):
@@ -23,6 +24,4 @@ def read(job: Job) -> Iterator[Recording]:
                 elif item.shape is not None and not name.startswith("#"):  # "#refs#" is MATLAB's
                     bounds.check_growth(item.nbytes, job.path.stat().st_size)
                     stored[name] = Stored(item, {**item.parent.attrs, **item.attrs})
-
-        file.visititems_links(visit)
         yield from recordings_in(stored, dict(file.attrs), job)

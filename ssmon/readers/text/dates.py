@@ -22,6 +22,9 @@ _CLOCK = re.compile(r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNO
 _DAY_OR_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?!\d)")
 # Stands in for a date that is unknown, under times of day that are known.
 NO_DATE = np.datetime64("1970-01-01", "ns")
+# Spreadsheets count days from here. Numbers in this range are the years 1995 to 2064.
+SERIAL_ORIGIN = np.datetime64("1899-12-30", "ns")
+SERIAL_DAYS = (35_000, 60_000)
 
 
 class AmbiguousDate(InputError):

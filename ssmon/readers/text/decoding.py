@@ -4,6 +4,8 @@ import codecs
 import gzip
 import re
 from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, cast
 
 from ssmon.errors import ConfigError, InputError
 from ssmon.readers import bounds
@@ -16,6 +18,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+_AS_WESTERN = "ssmon-cp1252"
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 def text_blocks(job: Job) -> Iterator[bytes]:
@@ -34,7 +46,7 @@ def text_blocks(job: Job) -> Iterator[bytes]:
         bounds.check(len(rest), bounds.LINE_BYTES, "bytes in one line", "Is it a text table?")
         if not block.isascii() and not _is_utf8(block):
             legacy = legacy or _code_page(block, job)
-            block = block.decode(legacy, "replace").encode()
+            block = block.decode(legacy, _AS_WESTERN if legacy == "utf-8" else "replace").encode()
         if last:
             block = block.rstrip(b"\x1a\0")  # the end-of-file padding of old loggers
         if block:
@@ -51,12 +63,16 @@ def _end_of_rows(data: bytes) -> int:
     return end
 
 
+def unpacked(path: Path) -> IO[bytes]:
+    with path.open("rb") as file:
+        zipped = file.read(2) == b"\x1f\x8b"
+    return cast(IO[bytes], gzip.open(path)) if zipped else path.open("rb")
+
+
 def _pieces(job: Job) -> Iterator[tuple[bytes, bool]]:
     """The file's bytes, in UTF-8 if its encoding is known, and whether they are the last."""
     packed = job.path.stat().st_size
-    with job.path.open("rb") as raw:
-        zipped = raw.peek(2)[:2] == b"\x1f\x8b"
-        file = gzip.GzipFile(fileobj=raw) if zipped else raw
+    with unpacked(job.path) as file:
         piece, total = file.read(BLOCK_BYTES), 0
         encoding = _stated_encoding(piece, job.settings.encoding)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
@@ -105,6 +121,10 @@ def _is_utf8(block: bytes) -> bool:
 
 def _code_page(block: bytes, job: Job) -> str:
     """Lone accents and signs are Western. Whole words in high bytes are another script."""
+    text = block[: 2**20].decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", text)) > 3 * text.count("\ufffd") > 0:
+        job.note("encoding", "UTF-8 with stray cp1252 bytes")
+        return "utf-8"
     encoding = "cp1252"
     if re.search(rb"[\x80-\xff]{4}", block):
         from charset_normalizer import from_bytes

@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
+import pyarrow as pa
+
 from ssmon.errors import InputError
 from ssmon.readers import bounds, names
-from ssmon.readers.recording import NotARecording, unnamed
+from ssmon.readers.recording import NotARecording, Recording, unnamed
 from ssmon.readers.settings import DataSettings
 from ssmon.readers.text.dates import is_moment
 from ssmon.readers.text.numbers import Cell, decimal_sign, is_missing, is_number, to_number
@@ -40,10 +43,16 @@ class Layout:
     units: dict[str, str]
     rate_hz: float | None
 
+    def recording(self, chunks: Iterable[pa.Table], name: str = "") -> Recording:
+        named = self.header is not None
+        return Recording(
+            chunks=chunks, name=name, named=named, units=self.units, rate_hz=self.rate_hz
+        )
+
 
 def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
-        return cell.strip()
+        return cell.replace("\u00a0", " ").replace("\0", "").strip()
     return "" if cell != cell else str(int(cell)) if float(cell).is_integer() else repr(cell)
 
 
@@ -145,9 +154,11 @@ def _header_and_start(
     heads: list[int] = []
     for place, number in enumerate(numbers):
         row = filled[number]
-        if _numbers_its_columns(row, [filled[n] for n in numbers[place + 1 : place + 4]]):
+        if not heads and _numbers_its_columns(
+            row, [filled[n] for n in numbers[place + 1 : place + 4]]
+        ):
             heads.append(number)
-        elif not is_data(row):
+        elif not is_data(row) and not (heads and valued[0] == 0 and _is_value(row[0])):
             heads += [number] if could_head(row) else []
         else:
             # A line such as "Rate;2000" has a value too, but no run of data follows it.
@@ -168,13 +179,17 @@ def _no_names_follow(filled: dict[int, Row], number: int) -> bool:
 def _numbers_its_columns(row: Row, following: list[Row]) -> bool:
     """A header such as 0,1,2 or id,label,1,2,3, which data frames write for unnamed columns."""
     texts = [text_of(cell) for cell in row]
-    start = next((at for at, text in enumerate(texts) if text in ("0", "1")), None)
+    start = next((at for at, text in enumerate(texts) if text in ("0", "0.0", "1")), None)
     if start is None or any(map(_is_value, texts[:start])) or not following:
         return False
-    if texts[start:] != [str(int(texts[start]) + n) for n in range(len(texts) - start)]:
+    try:
+        steps = np.diff([float(text) for text in texts[start:]])
+    except ValueError:
+        return False
+    if not len(steps) or steps[0] <= 0 or not np.allclose(steps, steps[0]):
         return False
     whole = all(text_of(cell).lstrip("-").isdigit() for r in following for cell in r[start:])
-    return len(texts) - start >= 5 or (texts[start] == "0" and not whole and len(texts) - start > 1)
+    return len(steps) >= 8 or (texts[start : start + 2] == ["0", "1"] and not whole)
 
 
 def _names_row(heads: list[int], filled: dict[int, Row]) -> int | None:

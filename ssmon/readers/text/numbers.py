@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -14,7 +15,7 @@ MISSING = ["", "NA", "N/A", "n/a", "na", "NaN", "nan", "NAN", "null", "NULL", "N
 MISSING += ["-", "--", "---", "?", "#N/A", "#NV", "#VALUE!", "#DIV/0!", "#NUM!", "UNAVAILABLE"]
 _MISSING = frozenset(MISSING)
 _SIGNS = str.maketrans({"−": "-", "–": "-"})
-_SPACERS = re.compile("(?<=[0-9])[ \u00a0\u202f\u2009'\u2019](?=[0-9]{3}(?![0-9]))")
+_SPACERS = re.compile("(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -28,7 +29,9 @@ _WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def _bare(cell: str) -> str:
     """Without spacing, and without the dress that spreadsheets give a number."""
-    text = _SPACERS.sub("", cell.strip().translate(_SIGNS)).removeprefix("'")
+    text = _SPACERS.sub(
+        "", unicodedata.normalize("NFKC", cell).strip().translate(_SIGNS)
+    ).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     if text.startswith("(") and text.endswith(")"):
@@ -57,6 +60,14 @@ def to_number(cell: Cell, decimal: str) -> float:
     if not _WITH[decimal].fullmatch(text):
         raise ValueError(cell)
     return float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
+
+
+def plain_id(text: str) -> str:
+    """An id as it was before a spreadsheet made 101.0 or 1.01E+02 of it."""
+    if not re.fullmatch(r"\d+[.,]0+|\d([.,]\d+)?[eE]\+\d\d?", text):
+        return text
+    number = float(text.replace(",", "."))
+    return str(int(number)) if number.is_integer() else text
 
 
 def decimal_sign(cells: Iterable[Cell], delimiter: str) -> str:

@@ -1,0 +1,65 @@
+"""Speed of ingesting a long CSV beside pyarrow.csv, and memory as the cycles grow tenfold."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+import ssmon
+from scripts.protocol import print_row
+from scripts.timing import best_seconds, peak_megabytes
+
+
+def write_long_table(path: Path, cycles: int, samples: int) -> None:
+    """Simulated: noise in three channels, with a cycle and a time column."""
+    rng = np.random.default_rng(0)
+    schema = pa.schema(
+        {"cycle": pa.int64(), **dict.fromkeys(("time", "x", "y", "z"), pa.float64())}
+    )
+    with pyarrow.csv.CSVWriter(path, schema) as writer:
+        for number in range(cycles):
+            columns = [np.full(samples, number), np.arange(samples) / 2000]
+            writer.write_table(
+                pa.table([*columns, *rng.normal(size=(3, samples)).round(6)], schema=schema)
+            )
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "long.csv"
+        print_row(
+            ["Cycles × samples", "MB", "pyarrow.csv, s", "ssmon, s", "Speed ratio"], header=True
+        )
+        for cycles, samples in ((200, 20_000), (4000, 1000)):
+            write_long_table(path, cycles, samples)
+            peer = best_seconds(lambda: pyarrow.csv.read_csv(path))
+            own = best_seconds(lambda: ssmon.read_cycles(path))
+            size = round(path.stat().st_size / 1e6)
+            print_row(
+                [f"{cycles} × {samples}", size, f"{peer:.2f}", f"{own:.2f}", f"{peer / own:.2f}"]
+            )
+        print()
+        print_row(
+            ["Cycles × samples", "File, MB", "ssmon ingest, peak MB", "pyarrow.csv, peak MB"],
+            header=True,
+        )
+        for cycles in (100, 1000):
+            write_long_table(path, cycles, 20_000)
+            ingest = [
+                "-m",
+                "ssmon",
+                "ingest",
+                f"data.path={path}",
+                f"workdir={folder}/work",
+                "tracking.enabled=false",
+            ]
+            alone = ["-c", "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])", str(path)]
+            peaks = (round(peak_megabytes([sys.executable, *words])) for words in (ingest, alone))
+            print_row([f"{cycles} × 20000", round(path.stat().st_size / 1e6), *peaks])
+
+
+if __name__ == "__main__":
+    main()

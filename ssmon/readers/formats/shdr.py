@@ -1,0 +1,25 @@
+"""MTConnect SHDR logs."""
+
+from collections.abc import Iterator
+
+from ssmon.readers.mtconnect.devices import devices_beside, read_devices
+from ssmon.readers.mtconnect.runs import program_runs
+from ssmon.readers.mtconnect.shdr import ShdrParser, best_device
+from ssmon.readers.recording import Job, Recording
+from ssmon.readers.text.decoding import text_blocks
+
+
+def read(job: Job) -> Iterator[Recording]:
+    def lines() -> Iterator[str]:
+        for block in text_blocks(job):
+            yield from block.decode().split("\n")
+
+    model = devices_beside(job.path, job.settings)
+    devices = read_devices(model) if model else {}
+    device = best_device(devices, lines(), job.settings.device, job.path.name)
+    if device is None:
+        job.note("no devices")
+    parser = ShdrParser(devices, device)
+    yield from program_runs(parser.observations(lines()), job)
+    if parser.unreadable:
+        job.note("unreadable lines", amount=parser.unreadable)

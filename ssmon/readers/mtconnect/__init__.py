@@ -1,0 +1,1 @@
+"""MTConnect: the device model, observations from SHDR and from Streams, and program runs."""

@@ -1,0 +1,48 @@
+"""What SHDR logs and Streams documents both come down to."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple
+
+UNAVAILABLE = "UNAVAILABLE"
+
+
+class Item(NamedTuple):
+    """A data item. `kind` is its MTConnect type, such as EXECUTION, and empty if unknown."""
+
+    device: str
+    name: str
+    category: Literal["SAMPLE", "EVENT", "CONDITION"]
+    kind: str = ""
+    is_series: bool = False
+    rate_hz: float | None = None
+
+
+class Observation(NamedTuple):
+    """`time_s` counts from 1970 in UTC. A condition's value is its level."""
+
+    time_s: float
+    item: Item
+    value: str
+
+
+def seconds_of(timestamp: str) -> float:
+    """Raises ValueError. An SHDR timestamp may carry a duration after an @."""
+    moment = datetime.fromisoformat(timestamp.partition("@")[0].strip())
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def observed(time_s: float, item: Item, value: str) -> Observation:
+    value = value.strip()
+    return Observation(time_s, item, UNAVAILABLE if value.upper() == UNAVAILABLE else value)
+
+
+def series(time_s: float, item: Item, rate: str, values: str) -> Iterator[Observation]:
+    """One observation per sample of a time series, whose timestamp is that of its last."""
+    samples, rate_hz = values.split(), (float(rate) if rate.strip() else item.rate_hz)
+    if not rate_hz or not 0 < rate_hz < 1e9:
+        samples, rate_hz = samples[-1:], 1.0
+    else:
+        item = item._replace(rate_hz=rate_hz)
+    for number, sample in enumerate(samples, 1 - len(samples)):
+        yield observed(time_s + number / rate_hz, item, sample)
