@@ -5,6 +5,7 @@ defaults:
   - detector: fusion
   - limit: conformal
   - split: random
+  - launcher@hydra.launcher: null     # follows hydra/launcher
   # What --config adds. Settings that it gives for a method apply only while that is chosen.
   - optional given/all@_global_: settings
   - optional given/segmenter@segmenter: ${segmenter}
@@ -55,6 +56,7 @@ data:                   # docs/input.md
   only: []              # the groups to keep
   crop: null            # seconds, or "shortest" for each group's shortest cycle
   join: []              # groups to put end to end
+  join_by: name         # pair them by file name; label: good with good first
   on_error: stop        # or skip
 
 simulate:               # used where data.path is not set
@@ -82,6 +84,11 @@ screening:              # of the training cycles, for ones that look bad
 
 growing:
   start: null           # also evaluate on a training set that grows from this many cycles
+
+reduce:                 # caps on the detector's settings of these names
+  scales: null
+  bins: null
+  epochs: null
 
 report:
   max_cycles: 300       # how many cycles can be clicked; alarms come first

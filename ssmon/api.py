@@ -6,8 +6,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-import yaml
-
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.cycles.store import is_stored_set, open_cycles
@@ -22,7 +20,7 @@ from ssmon.readers import quality
 from ssmon.readers.files import find_files
 from ssmon.readers.reader import read_all, scratch_writer
 from ssmon.readers.settings import DataSettings
-from ssmon.settings import CONFIGS, Method, Registry, build
+from ssmon.settings import Method, Registry, build, merged, preset
 from ssmon.stages.config import Settings, check_device
 
 log = logging.getLogger(__name__)
@@ -94,11 +92,6 @@ def load(folder: str | os.PathLike[str], *, device: str = "auto") -> Model:
 
 def _method(registry: Registry[M], choice: str | Mapping[str, Any], more: dict[str, Any]) -> M:
     spec: dict[str, Any] = {"name": choice} if isinstance(choice, str) else dict(choice)
-    presets = {file.stem: file for file in (CONFIGS / registry.kind).glob("*.yaml")}
-    if file := presets.get(spec.get("name", "")):
-        preset = yaml.safe_load(file.read_text(encoding="utf-8"))
-        for key, value in spec.items():
-            if isinstance(value, Mapping) and isinstance(preset.get(key), dict):
-                spec[key] = {**preset[key], **value}
-        spec = {**preset, **spec, "name": preset["name"]}
+    if packaged := preset(registry.kind, spec.get("name", "")):
+        spec = {**merged(packaged, spec), "name": packaged["name"]}
     return registry.create({**spec, **more})

@@ -96,6 +96,38 @@ def plain(settings: Any) -> dict[str, Any]:
     return dumped
 
 
+def preset(group: str, name: str) -> dict[str, Any] | None:
+    """A packaged config of a group such as "detector", composed as Hydra would."""
+    import yaml
+
+    files = {file.stem: file for file in (CONFIGS / group).glob("*.yaml")}
+    if name not in files:
+        return None
+    values = yaml.safe_load(files[name].read_text(encoding="utf-8"))
+    parts = {
+        key: preset(f"{group}/{key}", choice)
+        for entry in values.pop("defaults", [])
+        if isinstance(entry, dict)
+        for key, choice in entry.items()
+    }
+    return merged(parts, values)
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`changes` laid over `base`, section by section. One that names another method replaces it."""
+    result = dict(base)
+    for key, value in changes.items():
+        before = result.get(key)
+        if (
+            isinstance(value, Mapping)
+            and isinstance(before, Mapping)
+            and value.get("name") in (None, before.get("name"))
+        ):
+            value = merged(before, value)
+        result[key] = value
+    return result
+
+
 class Method:
     """A dataclass of settings that a config selects by `name`."""
 
@@ -114,8 +146,9 @@ class Registry(Generic[M]):
     A name read from a config or a model is only ever looked up here, never used as an import path.
     """
 
-    def __init__(self, kind: str, base: Any, package: str) -> None:
+    def __init__(self, kind: str, base: Any, package: str, section: str = "") -> None:
         self.kind = kind
+        self._section = section
         self._base = base
         self._package = package
 
@@ -137,7 +170,7 @@ class Registry(Generic[M]):
     def create(self, spec: Mapping[str, Any]) -> M:
         """The method that `spec` names, with the rest of `spec` as its settings."""
         values = dict(spec)
-        return build(self.find(str(values.pop("name", ""))), values, f"{self.kind}.")
+        return build(self.find(str(values.pop("name", ""))), values, f"{self._section}{self.kind}.")
 
     def _modules(self) -> list[str]:
         paths = importlib.import_module(self._package).__path__

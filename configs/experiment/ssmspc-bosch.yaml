@@ -7,7 +7,10 @@ data:
   crop: shortest
   join: [OP01, OP02, OP07]
 detector: ssmspc-paper
+screening:
+  action: skip
 calibration:
+  folds: 2
   method: crossfit      # so that the network trains on the whole training set, as in the paper
 limit: kde
 split:

@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs only when it runs, so that --help is quick."""
 
+import enum
 import os
 import sys
 from pathlib import Path
@@ -84,6 +85,48 @@ def score(
     output.start_logging()
     alarms = output.show_verdicts(score_paths(model, paths, overrides or [], device), as_json)
     if alarms and fail_on_alarm:
+        raise typer.Exit(1)
+
+
+class Form(enum.StrEnum):
+    text = "text"
+    markdown = "markdown"
+    csv = "csv"
+    latex = "latex"
+
+
+@app.command(
+    epilog="""\b
+Examples:
+  ssmon compare                       the latest sweep
+  ssmon compare table8 --format latex
+  ssmon compare table8 --baseline before.csv --tolerance 2"""
+)
+def compare(
+    config: Annotated[str | None, typer.Argument(help="The experiment or YAML file swept.")] = None,
+    form: Annotated[Form, typer.Option("--format")] = Form.text,
+    metric: Annotated[list[str] | None, typer.Option(help="A column; may be repeated.")] = None,
+    select: Annotated[
+        list[str] | None, typer.Option(help="A swept key to choose by validation AUROC.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(min=0, help="Exit with 1 if a mean is this many points worse.")
+    ] = None,
+    baseline: Annotated[
+        Path | None, typer.Option(help="A saved CSV table to hold to, in place of the paper.")
+    ] = None,
+    workdir: Path = Path("ssmon-work"),
+    experiment: Annotated[str, typer.Option(help="The MLflow experiment.")] = "ssmon",
+) -> None:
+    """Turn a sweep's MLflow runs into a table of mean ± standard deviation over seeds."""
+    from ssmon.cli import output
+    from ssmon.stages import compare as stage
+
+    table = stage.compare(config, workdir, experiment, metric or [], select or [])
+    gated = tolerance is not None or baseline is not None
+    worse = stage.worse_than(table, baseline, tolerance or 0.0) if gated else []
+    output.show_table(table, form.value, worse)
+    if worse:
         raise typer.Exit(1)
 
 

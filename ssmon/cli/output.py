@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ssmon.report.wording import data_rows, diagnostic_rows, metric_rows
 
 if TYPE_CHECKING:
+    from ssmon.evaluation.tables import Table
     from ssmon.model.model import Verdict
     from ssmon.stages.job import Outcome
 
@@ -62,6 +63,14 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
     if "evaluate" in summaries:
         for row in metric_rows(summaries["evaluate"]["metrics"]):
             yield row.caption, f"{row.value} ({row.detail})" if row.detail else row.value
+
+
+def show_table(table: "Table", form: str, regressions: Iterable[str]) -> None:
+    from ssmon.report.tables import rendered
+
+    print(printable(rendered(table, form)))
+    for line in regressions:
+        print(f"Regression: {printable(line)}", file=sys.stderr)
 
 
 def show_verdicts(verdicts: Iterable["Verdict"], as_json: bool) -> int:

@@ -69,8 +69,6 @@ class Detector(Method, ABC):
     """
 
     fewest_cycles: ClassVar[int] = 2
-    # What `cross_scores` costs. With "partial" it refits the last part only, and keeps a network.
-    refit: ClassVar[Literal["cheap", "partial", "costly"]] = "cheap"
 
     def __post_init__(self) -> None:
         self.channels: tuple[str, ...] = ()
@@ -132,6 +130,14 @@ class Detector(Method, ABC):
             refitted = self.fit(others, FitContext(context.seed, context.device))
             scores[inside] = [refitted.score(cycle) for cycle in cycles.take(inside)]
         return scores
+
+    def refit(self) -> Literal["cheap", "partial", "costly"]:
+        """What `cross_scores` costs. "partial": it is cheap, and sound, with the network kept."""
+        return "cheap"
+
+    def identity(self) -> object:
+        """What its fit depends on beside the settings, such as a file that they name."""
+        return None
 
     def memorises(self) -> bool:
         """Whether it keeps its training cycles, whose own scores are then all but zero."""

@@ -76,7 +76,7 @@ class Envelope(FeatureDetector):
         sides = np.stack([curves, -curves], axis=1)
         return maximum_filter1d(sides, 2 * int(self.state["theta"]) + 1, axis=2, mode="nearest")
 
-    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+    def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
         envelopes = self._envelopes(features)
         mean, spread = envelopes.mean(axis=0), envelopes.std(axis=0, ddof=1)
         extent = np.median(np.ptp(features, axis=1), axis=0)

@@ -28,7 +28,7 @@ class FeatureDetector(Detector):
     def _features(self, cycle: Cycle) -> FloatArray: ...
 
     @abstractmethod
-    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+    def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
         """The rest of the state, from the good cycles' stacked features in time order."""
 
     @abstractmethod
@@ -37,14 +37,16 @@ class FeatureDetector(Detector):
     def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
         features, scores = self._features_of_all(cycles), np.empty(len(cycles))
         for fold in track(np.unique(folds), "Cross-fitting"):
-            refitted = self._with(self._learn(features[folds != fold], context.seed))
+            refitted = self._with(
+                self._learn(features[folds != fold], FitContext(context.seed, context.device))
+            )
             scores[folds == fold] = [refitted._judge(one) for one in features[folds == fold]]
         return scores
 
     def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
         self.state = self._prepare(cycles, context)
         features = self._features_of_all(cycles.spread(self.most_cycles))
-        return {**self.state, **self._learn(features, context.seed)}
+        return {**self.state, **self._learn(features, context)}
 
     def _score(self, cycle: Cycle) -> float:
         return self._judge(self._features(cycle))

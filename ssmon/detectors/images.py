@@ -11,10 +11,13 @@ from annotated_types import Ge
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import ConfigError, suggestion
+from ssmon.sharing import shared, values_digest
 
 # The encoder's three 7x7 convolutions and poolings leave nothing of a smaller image.
 Side = Annotated[int, Ge(50)]
 _LEVEL_CYCLES = 128
+# For fewer values, computing a scalogram is as quick as reading it back.
+_WORTH_SHARING = 50_000
 # Far outside the training range, yet a network's squares of it stay inside float32.
 _LARGEST_PIXEL = 1e6
 
@@ -66,7 +69,13 @@ class Scalograms:
     def raw(self, values: FloatArray, scales: FloatArray, device: str) -> FloatArray:
         from ssmon.signal.scalogram import scalogram
 
-        return scalogram(values, scales, self.bins, self.wavelet, device)
+        def computed() -> Arrays:
+            return {"image": scalogram(values, scales, self.bins, self.wavelet, device)}
+
+        def key() -> object:
+            return [values_digest(values), scales.tolist(), self.bins, self.wavelet]
+
+        return (shared(key, computed) if values.size >= _WORTH_SHARING else computed())["image"]
 
     def scaled(self, raw: FloatArray, state: Arrays) -> FloatArray:
         image = self._compressed(raw, state["image.floor"]) - state["image.low"]

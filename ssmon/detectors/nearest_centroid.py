@@ -47,7 +47,7 @@ class NearestCentroid(FeatureDetector):
     def _features(self, cycle: Cycle) -> FloatArray:
         return (self.curves.curve(cycle, self.state) - self.state["origin"]) / self.state["unit"]
 
-    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+    def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
         centroid = features.mean(axis=0)
         some = features[:: -(-len(features) // _MOST_WARPED)] if "dtw" in self.metric else features
         for _ in range(0 if self.metric == "euclidean" else _ROUNDS):

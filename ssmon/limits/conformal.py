@@ -9,6 +9,7 @@ import numpy as np
 from ssmon.arrays import FloatArray
 from ssmon.limits.base import Limit, Scores, Threshold
 
+_FARTHEST = 50.0  # no p-value is below exp(-50) / (n + 1)
 _SEPARATION = {
     "holdout": "held-out",
     "crossfit": "cross-fitted",
@@ -23,30 +24,46 @@ class GoodScores:
     exchangeable. Past it, the top k scores are taken to exceed the next one, u, by exponential
     amounts of mean m. Allowing for the error in u and m, a new score then exceeds u + tm with
     probability (k + 1) / (n + 1) x (1 + t/k)^-k.
+
+    Real processes have rare kinds of good cycle that a small sample misses. So the further α lies
+    below 1 / (n + 1), the more the limit leans to the same model of log scores, a Pareto tail:
+    not at all down to a half of it, and wholly from a fortieth on.
     """
 
     def __init__(self, scores: FloatArray) -> None:
         self._sorted = np.sort(scores)
         self._count = len(scores)
         self._top = min(math.ceil(1.5 * math.sqrt(self._count)), self._count - 1)
-        self._base = float(self._sorted[-self._top - 1])
-        self._excess = float((self._sorted[-self._top - 1 :] - self._base).sum())
+        self._tail = self._sorted[-self._top - 1 :]
 
     def p_value(self, score: float) -> float:
         """The probability that a good cycle scores `score` or more."""
         at_least = self._count - int(np.searchsorted(self._sorted, score))
-        if at_least or not self._excess:
+        if at_least or self._tail[0] == self._tail[-1]:
             return (at_least + 1) / (self._count + 1)
-        tail = (self._top + 1) * (1 + (score - self._base) / self._excess) ** -self._top
-        return max(min(tail, 1.0) / (self._count + 1), 1e-300)
+        low, high = 0.0, _FARTHEST
+        for _ in range(50):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._beyond(middle) < score else (low, middle)
+        return math.exp(-low) / (self._count + 1)
 
     def limit(self, alpha: float) -> float:
         """The score above which the p-value is at most `alpha`."""
         allowed = math.floor(_exact(alpha) * (self._count + 1))
         if allowed:
             return float(self._sorted[-allowed])
-        growth = ((self._top + 1) / (alpha * (self._count + 1))) ** (1 / max(self._top, 1))
-        return max(float(self._base + self._excess * (growth - 1)), float(self._sorted[-1]))
+        return self._beyond(-math.log(alpha * (self._count + 1)))
+
+    def _beyond(self, log_ratio: float) -> float:
+        """The limit for an α that is exp(`log_ratio`) times below 1 / (n + 1)."""
+        growth = math.expm1((math.log(self._top + 1) + log_ratio) / max(self._top, 1))
+        base = float(self._tail[0])
+        level = base + growth * float((self._tail - base).sum())
+        if base > 0:
+            heavy = math.log(base) + growth * float(np.log(self._tail / base).sum())
+            lean = min(max(log_ratio - math.log(2), 0) / math.log(20), 1)
+            level *= math.exp(min(lean * max(heavy - math.log(level), 0), 200))
+        return max(level, float(self._tail[-1]))
 
 
 def scores_needed(alpha: float) -> int:

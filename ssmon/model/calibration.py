@@ -8,6 +8,7 @@ from annotated_types import Ge
 
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, FitContext
+from ssmon.detectors.features import FeatureDetector
 from ssmon.errors import TooFewCycles
 from ssmon.limits.base import Separation
 from ssmon.model.model import KnownScore, Member
@@ -29,7 +30,7 @@ class Calibration:
 
     def fit(self, detector: Detector, good: CycleSet, context: FitContext) -> Member:
         """`good` is in time order, and so are the scores."""
-        plenty = len(good) >= _PLENTY[detector.refit]
+        plenty = len(good) >= _PLENTY[detector.refit()]
         held_out = self.method == "holdout" or (self.method == "auto" and plenty)
         aside = max(round(self.share * len(good)), _FEWEST_SCORES) if held_out else 1
         need = max(detector.fewest_cycles + (_FEWEST_SCORES if held_out else 1), _FEWEST_SCORES)
@@ -47,7 +48,8 @@ class Calibration:
             calibration = scored(fitted, kept, "calibration")
         else:
             training, fitted = good, detector.fit(good, context)
-            separation = "partial" if detector.refit == "partial" else "crossfit"
+            keeps_network = detector.refit() != "cheap" and isinstance(detector, FeatureDetector)
+            separation = "partial" if keeps_network else "crossfit"
             scores = fitted.cross_scores(good, order % self.folds, context)
             pairs = zip(good.infos, scores.tolist(), strict=True)
             calibration = [KnownScore(info.id, "calibration", score) for info, score in pairs]

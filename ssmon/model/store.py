@@ -17,7 +17,17 @@ from ssmon.segmentation.base import SEGMENTERS
 
 MANIFEST = "manifest.json"
 _SCORES = "scores.parquet"
-_LIBRARIES = ("ssmon", "numpy", "scipy", "scikit-learn", "torch", "pyarrow", "safetensors")
+_LIBRARIES = (
+    "ssmon",
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "torch",
+    "pyarrow",
+    "safetensors",
+    "pyod",
+    "river",
+)
 
 
 def save_model(model: Model, folder: Path) -> None:

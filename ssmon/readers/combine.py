@@ -106,15 +106,24 @@ def check_groups(wanted: Iterable[str], infos: Sequence[CycleInfo], key: str) ->
             )
 
 
-def joined(cycles: CycleSet, groups: Sequence[str], notes: list[Note]) -> Iterator[Cycle]:
+def joined(
+    cycles: CycleSet, groups: Sequence[str], by_label: bool, notes: list[Note]
+) -> Iterator[Cycle]:
     """Cycle n of each of the `groups`, end to end (Biegel et al. 2023): one step per group.
 
     The paper does not say how it pairs them. Here it is by file name, which ignores the labels.
+    `by_label` pairs good with good first, so that a small set keeps enough good cycles.
     """
     infos = cycles.infos
     check_groups(groups, infos, "data.join")
     positions = by_group(infos)
-    columns = [sorted(positions[g], key=lambda p: infos[p].id.rpartition("/")[2]) for g in groups]
+    columns = [
+        sorted(
+            positions[g],
+            key=lambda p: (by_label and infos[p].is_bad, infos[p].id.rpartition("/")[2]),
+        )
+        for g in groups
+    ]
     count = min(map(len, columns))
     notes += [Note("unpaired", where=infos[p].id) for column in columns for p in column[count:]]
     for row in zip(*columns, strict=False):

@@ -143,7 +143,12 @@ def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWri
         infos = [info.cropped(combine.crop_samples(info, crop)) for info in infos]
     cycles = cycles.with_infos(infos)
     if settings.join:
-        cycles = CycleSet(map(writer.add, combine.joined(cycles, settings.join, notes)))
+        cycles = CycleSet(
+            map(
+                writer.add,
+                combine.joined(cycles, settings.join, settings.join_by == "label", notes),
+            )
+        )
         writer.flush()
     if not job.expected:
         notes += quality.length_clue(cycles.infos)

@@ -79,6 +79,7 @@ class DataSettings:
     only: tuple[str, ...] = ()
     crop: Literal["shortest"] | Positive | dict[str, Positive] | None = None
     join: tuple[str, ...] = ()
+    join_by: Literal["name", "label"] = "name"
     on_error: Literal["stop", "skip"] = "stop"
 
     def __post_init__(self) -> None:

@@ -29,3 +29,20 @@ def band_powers(values: FloatArray, positions: int, frame: int, bands: int) -> F
     edges = np.unique(np.geomspace(2, power.shape[-1] + 1, bands + 1).round().astype(int) - 1)
     means = np.add.reduceat(power, edges[:-1], axis=-1) / np.diff(edges)
     return means.transpose(1, 0, 2)
+
+
+def moments(values: FloatArray) -> FloatArray:
+    """Mean, standard deviation, skewness and excess kurtosis x channels. A flat channel gets 0."""
+    mean, spread = values.mean(axis=0), values.std(axis=0)
+    moves = spread > 1e-12 * np.abs(mean)
+    unit = (values - mean) / np.where(moves, spread, np.inf)
+    squares = unit * unit
+    kurtosis = np.where(moves, (squares * squares).mean(axis=0) - 3, 0)
+    return np.stack([mean, spread, (squares * unit).mean(axis=0), kurtosis])
+
+
+def eight_statistics(values: FloatArray) -> FloatArray:
+    """The moments, RMS, peak-to-peak, interquartile range and median absolute deviation."""
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+    rms, deviation = np.sqrt((values**2).mean(axis=0)), np.median(np.abs(values - median), axis=0)
+    return np.vstack([moments(values), rms, np.ptp(values, axis=0), high - low, deviation])

@@ -4,6 +4,7 @@ import copy
 import itertools
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import hydra
@@ -18,8 +19,9 @@ from ssmon.detectors.base import DETECTORS
 from ssmon.errors import ConfigError, suggestion
 from ssmon.limits.base import LIMITS
 from ssmon.segmentation.base import SEGMENTERS
-from ssmon.settings import CONFIGS
+from ssmon.settings import CONFIGS, preset
 from ssmon.stages.config import METHOD_KEYS, Config
+from ssmon.stages.config_file import read_config
 from ssmon.workspace.tracking import flattened
 
 _PATH_KEYS = {"out", "workdir", "data.path", "data.pattern", "data.table", "data.step_log"}
@@ -54,6 +56,22 @@ def register(given: dict[str, Any]) -> list[str]:
             store.store(str(choices[key]), section, group=f"given/{key}")
     store.store("settings", {k: v for k, v in values.items() if v is not None}, group="given/all")
     return [f"{key}={choice}" for key, choice in choices.items()]
+
+
+def with_own_files(argument: str) -> str:
+    """Lets `detector=my-row.yaml` name a user's file, which then goes by its name: my-row."""
+    key, _, values = argument.partition("=")
+    if key not in METHOD_KEYS or not re.search(r"\.ya?ml\b", values):
+        return argument
+    names = []
+    for value in values.split(","):
+        if value.endswith((".yaml", ".yml")):
+            content, value = read_config(value), Path(value).stem
+            if preset(key, value):
+                raise ConfigError(f"{value} is the name of a packaged {key}. Rename the file.")
+            ConfigStore.instance().store(value, content, group=key)
+        names.append(value)
+    return f"{key}={','.join(names)}"
 
 
 def parsed(argument: str, multirun: bool) -> Override:
@@ -123,7 +141,7 @@ def _composed(arguments: Sequence[str]) -> DictConfig:
         group, _, name = (error.missing_cfg_file or "").rpartition("/")
         hint = suggestion(name, error.options or [])
         if group == "hydra/launcher":
-            hint += " Launchers are extras, installed as in: pip install '.[joblib]'"
+            hint += " Launchers are extras: pip install '.[joblib]', '.[ray]' or '.[slurm]'"
         raise ConfigError(f"Unknown {group} '{name}'. {hint}") from None
     except (HydraException, OmegaConfBaseException) as error:
         raise _unknown_key(arguments, error) from None
@@ -131,7 +149,11 @@ def _composed(arguments: Sequence[str]) -> DictConfig:
 
 def _unknown_key(arguments: Sequence[str], error: Exception) -> ConfigError:
     cause = ConfigError(f"The config cannot be composed: {_first_lines([error, error.__cause__])}")
-    choices = [argument for argument in arguments if argument.partition("=")[0] in METHOD_KEYS]
+    choices = [
+        argument
+        for argument in arguments
+        if argument.partition("=")[0].partition("/")[0] in METHOD_KEYS
+    ]
     try:
         known = OmegaConf.to_container(hydra.compose("config", choices))
     except (HydraException, OmegaConfBaseException):
@@ -139,8 +161,10 @@ def _unknown_key(arguments: Sequence[str], error: Exception) -> ConfigError:
     assert isinstance(known, dict)
     keys = [*flattened({str(k): v for k, v in known.items()}), *map(str, known)]
     for key in (argument.partition("=")[0] for argument in arguments):
-        if not key.startswith(("+", "~", "hydra")) and not any(
-            f"{k}.".startswith(f"{key}.") for k in keys
+        if (
+            "/" not in key
+            and not key.startswith(("+", "~", "hydra"))
+            and not any(f"{k}.".startswith(f"{key}.") for k in keys)
         ):
             section = key.partition(".")[0]
             owner = f" for {section}={known[section]['name']}" if section in METHOD_KEYS else ""

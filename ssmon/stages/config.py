@@ -32,6 +32,24 @@ class Growing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Reduce:
+    """Caps on any detector's settings of these names, to run a whole table on a small machine."""
+
+    scales: Count | None = None
+    bins: Count | None = None
+    epochs: Count | None = None
+
+    def applied(self, spec: Mapping[str, Any]) -> dict[str, Any]:
+        result = dict(spec)
+        for key, value in spec.items():
+            if isinstance(value, Mapping):
+                result[key] = self.applied(value)
+            elif cap := vars(self).get("epochs" if key.endswith("_epochs") else key):
+                result[key] = min(value, cap)
+        return result
+
+
+@dataclass(frozen=True, kw_only=True)
 class Reporting:
     max_cycles: Natural = 300
 
@@ -52,6 +70,7 @@ class Settings:
     calibration: Calibration = field(default_factory=Calibration)
     screening: Screening = field(default_factory=Screening)
     growing: Growing = field(default_factory=Growing)
+    reduce: Reduce = field(default_factory=Reduce)
     report: Reporting = field(default_factory=Reporting)
     tracking: Tracking = field(default_factory=Tracking)
     seed: Natural = 0
@@ -64,7 +83,7 @@ class Settings:
 
 
 def check_device(device: str) -> None:
-    if not re.fullmatch(r"auto|cpu|mps|cuda(:\d+)?", device):
+    if not re.fullmatch(r"cpu|mps|(auto|cuda)(:\d+)?", device):
         raise ConfigError(f"device={device} is not valid. Use auto, cpu, cuda, cuda:N or mps.")
 
 
@@ -79,10 +98,11 @@ class Config:
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Config":
         rest = {key: value for key, value in values.items() if key not in METHOD_KEYS}
+        settings = build(Settings, rest, also=METHOD_KEYS)
         return cls(
-            build(Settings, rest, also=METHOD_KEYS),
+            settings,
             SEGMENTERS.create(values["segmenter"]),
-            DETECTORS.create(values["detector"]),
+            DETECTORS.create(settings.reduce.applied(DETECTORS.create(values["detector"]).spec())),
             LIMITS.create(values["limit"]),
             create_split(values["split"]),
         )
@@ -101,5 +121,5 @@ class Config:
             group_by=self.settings.group.by,
         )
 
-    def with_out(self, out: str) -> "Config":
-        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, out=out))
+    def changed(self, **settings: Any) -> "Config":
+        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, **settings))

@@ -12,14 +12,16 @@ from ssmon.errors import ConfigError, InputError, suggestion
 from ssmon.readers.recording import Job
 from ssmon.readers.settings import DataSettings
 from ssmon.readers.text.decoding import text_blocks
-from ssmon.settings import CONFIGS
+from ssmon.settings import CONFIGS, merged
+from ssmon.stages.config import METHOD_KEYS
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 32
 MOST_VALUES = 50_000
 
 
-def read_config(name: str) -> dict[str, Any]:
+def read_config(name: str, depth: int = 0) -> dict[str, Any]:
+    """A file may build on another, or on a packaged experiment, with `extends: NAME`."""
     path = Path(name).expanduser()
     if not path.is_file():
         packaged = {file.stem: file for file in (CONFIGS / "experiment").glob("*.yaml")}
@@ -39,6 +41,15 @@ def read_config(name: str) -> dict[str, Any]:
         beside = glob.escape(str(path.parent)) + "/" + own
         if not next(glob.iglob(own), None) and next(glob.iglob(beside), None):  # noqa: PTH207
             data["path"] = str(path.parent / own)
+    if base := values.pop("extends", None):
+        if depth > MOST_DEPTH:
+            raise ConfigError(f"{path} extends itself. Remove one 'extends'.")
+        near = path.parent / str(base)
+        inherited = read_config(str(near if near.is_file() else base), depth + 1)
+        for key in METHOD_KEYS:
+            if isinstance(inherited.get(key), str):
+                inherited[key] = {"name": inherited[key]}
+        values = merged(inherited, values)
     return values
 
 

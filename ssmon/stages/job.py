@@ -12,6 +12,7 @@ from typing import Any
 
 from ssmon import storage
 from ssmon.model.store import check_replaceable
+from ssmon.sharing import sharing_in
 from ssmon.stages.config import Config
 from ssmon.workspace.artifacts import Artifact, Workspace
 from ssmon.workspace.tracking import Tracker, tracking_uri
@@ -69,7 +70,12 @@ class Job:
         tracker = Tracker(self.workspace)
         if settings.tracking.enabled:
             name = f"{last.name} {tags.get('sweep.overrides') or self.config.detector.name}"
-            tracker.start(settings.tracking.experiment, name, self.config.plain(), tags)
+            tracker.start(
+                settings.tracking.experiment,
+                name,
+                self.config.plain(),
+                {**tags, "stage": last.name},
+            )
         files: dict[str, Path] = {}
         try:
             for stage in stages:
@@ -94,9 +100,9 @@ class Job:
 
     def _obtain(self, stage: Stage) -> Artifact:
         began = time.monotonic()
-        artifact = self.workspace.obtain(
-            stage.name, self._key(stage), functools.partial(stage.build, self)
-        )
+        with sharing_in(self.workspace.root / "shared" / code_version()):
+            build = functools.partial(stage.build, self)
+            artifact = self.workspace.obtain(stage.name, self._key(stage), build)
         done = "reused" if artifact.reused else f"built in {time.monotonic() - began:.1f} s"
         log.info("%s: %s", stage.name, done)
         self.artifacts[stage.name] = artifact

@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import importlib
+import json
 import logging
 import os
+import re
 import sys
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -17,12 +19,15 @@ from omegaconf import DictConfig, OmegaConf
 
 from ssmon.errors import SsmonError
 from ssmon.settings import CONFIGS
-from ssmon.stages import compose
+from ssmon.stages import compose, launchers
 from ssmon.stages.config_file import read_config
 from ssmon.stages.job import Job, Outcome
 from ssmon.workspace.artifacts import Workspace
 
 log = logging.getLogger(__name__)
+
+# Keys that change no result.
+_NO_CHOICE = ("out", "workdir", "device", "tracking", "report", "hydra", "launcher")
 
 
 def launch(
@@ -35,15 +40,20 @@ def launch(
 ) -> None:
     """`on_start` and `on_done` are called for each job, in the process that runs it."""
     given = read_config(config) if config else {}
+    given.pop("table", None)  # for ssmon compare
     section = given.get("hydra") or {}
     multirun |= str(section.get("mode")).upper() == "MULTIRUN"
     # A file's sweep is passed on as overrides, so that it is checked like the command line's.
     swept = (section.get("sweeper") or {}).pop("params", None) or {}
     multirun |= bool(swept)
     lines = [*compose.register(given), *(f"{k}={v}" for k, v in swept.items()), *arguments]
-    parsed = [compose.parsed(line, multirun) for line in lines]
+    lines = [*launchers.ready_config(lines), *lines]
+    parsed = [compose.parsed(compose.with_own_files(line), multirun) for line in lines]
     overrides = list({override.get_key_element(): override for override in parsed}.values())
-    Workspace(Path(compose.typed(compose.check_sweep(overrides)).settings.workdir))
+    first = compose.check_sweep(overrides)
+    Workspace(Path(compose.typed(first).settings.workdir))
+    if multirun:
+        launchers.prepare(first.hydra.launcher)
     varied = [override.key_or_group for override in overrides if override.is_sweep_override()]
     tags = {"config": Path(config).stem if config else "", "sweep.id": uuid.uuid4().hex[:12]}
     task = functools.partial(_run_job, stage, tags, varied, on_start, on_done)
@@ -77,9 +87,13 @@ def _run_job(
     about, config = HydraConfig.get(), compose.typed(composed)
     in_sweep = about.mode == RunMode.MULTIRUN
     own = [line for line in about.overrides.task if line.lstrip("+").partition("=")[0] in varied]
-    tags = {**tags, "sweep.overrides": " ".join(own)}
+    pairs = (line.lstrip("+").partition("=") for line in about.overrides.task)
+    choices = {key: value for key, _, value in pairs if re.split("[./@]", key)[0] not in _NO_CHOICE}
+    tags = {**tags, "sweep.overrides": " ".join(own), "choices": json.dumps(choices)}
+    if in_sweep and config.settings.device == "auto":
+        config = config.changed(device=f"auto:{about.job.num}")
     if in_sweep and config.settings.out and not OmegaConf.is_interpolation(composed, "out"):
-        config = config.with_out(str(Path(config.settings.out) / str(about.job.num)))
+        config = config.changed(out=str(Path(config.settings.out) / str(about.job.num)))
     last = importlib.import_module(f"ssmon.stages.{stage.replace('-', '_')}").STAGE
     try:
         on_done(Job(config, Workspace(Path(config.settings.workdir))).run(last, tags))

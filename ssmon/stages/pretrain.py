@@ -53,7 +53,11 @@ def roles_of(job: Job) -> list[Role]:
 STAGE = Stage(
     name="pretrain",
     after=segment.STAGE,
-    depends_on=lambda job: [job.config.plain(*SECTIONS), source_version(job.config.detector)],
+    depends_on=lambda job: [
+        job.config.plain(*SECTIONS),
+        source_version(job.config.detector),
+        job.config.detector.identity(),
+    ],
     build=_build,
     files=(DETECTOR,),
     is_result=False,

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ssmon.errors import StorageError
 from ssmon.workspace.artifacts import Artifact, Workspace
 
 if TYPE_CHECKING:
@@ -43,6 +44,25 @@ def connect(workspace: Workspace, experiment: str) -> tuple["MlflowClient", str]
             return client, found.experiment_id
         files = None if uri.startswith(("http", "databricks")) else workspace.root / "mlartifacts"
         return client, client.create_experiment(experiment, files.as_uri() if files else None)
+
+
+def tracked_runs(workspace: Workspace, experiment: str) -> list[Any]:
+    """The runs that have ended, oldest first."""
+    try:
+        client, experiment_id = connect(workspace, experiment)
+        runs: list[Any] = []
+        token = None
+        while True:
+            page = client.search_runs([experiment_id], max_results=1000, page_token=token)
+            runs += page
+            if not (token := page.token):
+                break
+    except Exception as error:
+        raise StorageError(
+            f"MLflow cannot be read ({error}). Check MLFLOW_TRACKING_URI."
+        ) from error
+    ended = [run for run in runs if run.info.status in ("FINISHED", "FAILED")]
+    return sorted(ended, key=lambda run: run.info.start_time)
 
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

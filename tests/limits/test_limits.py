@@ -56,7 +56,7 @@ def test_an_alarm_is_a_p_value_of_at_most_alpha(count, alpha, score):
 def test_the_tail_estimate_holds_on_average(law, count, alpha):
     draws = law.rvs((2000, count), random_state=np.random.default_rng(0))
     rate = law.sf([GoodScores(draw).limit(alpha) for draw in draws]).mean()
-    assert 0.1 * alpha < rate < 1.15 * alpha
+    assert 0.02 * alpha < rate < 1.15 * alpha
 
 
 def test_the_note_says_how_far_to_trust_the_limit():

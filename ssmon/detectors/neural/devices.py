@@ -7,11 +7,11 @@ from ssmon.errors import ConfigError
 
 def pick_device(name: str) -> str:
     """Resolve `auto`, and refuse a device that this machine lacks."""
-    if name == "auto":
-        if torch.cuda.is_available():
-            return "cuda"
-        return "mps" if torch.backends.mps.is_available() else "cpu"
     kind, _, number = name.partition(":")
+    if kind == "auto":  # the jobs of a sweep say auto:N with their number, and take GPUs in turn
+        if torch.cuda.is_available():
+            return f"cuda:{int(number or 0) % torch.cuda.device_count()}"
+        return "mps" if torch.backends.mps.is_available() else "cpu"
     present = {
         "cpu": 1,
         "cuda": torch.cuda.device_count(),

@@ -9,8 +9,9 @@ KERNEL = 7
 LEAK = 0.1
 
 
-def dense_block(inputs: int, outputs: int) -> nn.Sequential:
-    return nn.Sequential(nn.Linear(inputs, outputs), nn.BatchNorm1d(outputs), nn.LeakyReLU(LEAK))
+def dense_block(inputs: int, outputs: int, bias: bool = True) -> nn.Sequential:
+    norm = nn.BatchNorm1d(outputs, affine=bias)
+    return nn.Sequential(nn.Linear(inputs, outputs, bias), norm, nn.LeakyReLU(LEAK))
 
 
 class LeNet(nn.Module):
@@ -21,7 +22,9 @@ class LeNet(nn.Module):
     many windows, which leaves the first dense layer 5,000 weights instead of 594,000.
     """
 
-    def __init__(self, channels: int, scales: int, bins: int, windows: int | None = None) -> None:
+    def __init__(
+        self, channels: int, scales: int, bins: int, windows: int | None = None, bias: bool = True
+    ) -> None:
         super().__init__()
         padding = KERNEL // 2 if windows else 0
         layers: list[nn.Module] = []
@@ -29,8 +32,8 @@ class LeNet(nn.Module):
             layers += [
                 nn.Conv2d(inputs, outputs, KERNEL, padding=(0, padding), padding_mode="replicate")
                 if padding
-                else nn.Conv2d(inputs, outputs, KERNEL),
-                nn.BatchNorm2d(outputs),
+                else nn.Conv2d(inputs, outputs, KERNEL, bias=bias),
+                nn.BatchNorm2d(outputs, affine=bias),
                 nn.LeakyReLU(LEAK, inplace=True),
                 nn.MaxPool2d(2),
             ]
@@ -39,8 +42,8 @@ class LeNet(nn.Module):
         self.convolutions = nn.Sequential(*layers[:-1])
         self.pool = layers[-1]
         self.windows = windows
-        self.hidden = dense_block(FILTERS[-1] * (windows or scales * bins), 32)
-        self.last = nn.Linear(32, EMBEDDING)
+        self.hidden = dense_block(FILTERS[-1] * (windows or scales * bins), 32, bias)
+        self.last = nn.Linear(32, EMBEDDING, bias)
         self.activation = nn.Sequential(nn.BatchNorm1d(EMBEDDING), nn.LeakyReLU(LEAK))
         # Input bins before the centre of the first column of `maps`, which are 4 bins apart.
         self.first_centre = 2 + 7 * (KERNEL // 2 - padding)

@@ -1,7 +1,7 @@
 """A network's weights as the plain arrays of a detector's state."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import torch
@@ -30,3 +30,10 @@ def load_weights(network: Net, state: Arrays) -> Net:
     names = [name for name in state if name.startswith(_PREFIX)]
     network.load_state_dict({n.removeprefix(_PREFIX): torch.tensor(state[n]) for n in names})
     return network
+
+
+def restored(make: Callable[[], Net], state: Arrays, device: str) -> Net:
+    """A network with the weights in `state`, ready to score."""
+    with seeded(0):
+        network = load_weights(make(), state)
+    return network.to(device).eval().requires_grad_(False)

@@ -37,7 +37,6 @@ class Ssmspc(FeatureDetector):
 
     name = "ssmspc"
     fewest_cycles = 3
-    refit = "partial"
 
     scalogram: Scalograms = field(default_factory=Scalograms)
     augmentations: Annotated[tuple[Augmentation, ...], MinLen(2)] = (
@@ -62,6 +61,9 @@ class Ssmspc(FeatureDetector):
     regions: Literal["positions", "gradcam"] = "positions"
     region_alpha: Probability = 0.02
 
+    def refit(self) -> Literal["partial"]:
+        return "partial"
+
     def memorises(self) -> bool:
         return self.centre == "nearest"
 
@@ -76,7 +78,7 @@ class Ssmspc(FeatureDetector):
         usual = np.mean([self._image(cycle.values) for cycle in cycles.spread(32)], axis=0)
         return {**self.state, "usual": usual, **self._pretrain(cycles, context)}
 
-    def _learn(self, features: FloatArray, seed: int) -> Arrays:
+    def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
         t2 = T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing)
         return {"centres": t2.centres, "whitening": t2.whitening}
 
@@ -167,11 +169,9 @@ class Ssmspc(FeatureDetector):
 
     @functools.cached_property
     def _encoder(self) -> "LeNet":
-        from ssmon.detectors.neural.weights import load_weights, seeded
+        from ssmon.detectors.neural.weights import restored
 
-        with seeded(0):
-            encoder = load_weights(self._new_encoder(), self.state)
-        return encoder.to(self._torch_device).eval().requires_grad_(False)
+        return restored(self._new_encoder, self.state, self._torch_device)
 
     @functools.cached_property
     def _t2(self) -> T2:

@@ -1,0 +1,6 @@
+# Any representation with any scorer: detector/representation=... detector/scorer=...
+defaults:
+  - representation: statistics
+  - scorer: estimator
+  - _self_
+name: composed

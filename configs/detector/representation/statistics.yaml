@@ -1,0 +1,2 @@
+# Eight statistics per channel.
+name: statistics

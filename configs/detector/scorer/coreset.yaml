@@ -1,0 +1,4 @@
+# PatchCore's memory bank.
+name: coreset
+share: 0.1
+most: 2000

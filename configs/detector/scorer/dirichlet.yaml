@@ -1,0 +1,2 @@
+# GeoTrans's score.
+name: dirichlet

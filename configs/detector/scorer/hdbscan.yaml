@@ -1,0 +1,7 @@
+# HDBSCAN.
+name: estimator
+library: pyod
+estimator: HDBSCAN
+params:
+  min_cluster_size: 5
+scaling: standard

@@ -1,0 +1,9 @@
+# Half-space trees. window_size must not exceed the training cycles.
+name: estimator
+library: river
+estimator: HalfSpaceTrees
+params:
+  n_trees: 100
+  height: 10
+  window_size: 50
+scaling: minmax

@@ -1,0 +1,6 @@
+# Minimum covariance determinant.
+name: estimator
+library: pyod
+estimator: MCD
+params: {}
+scaling: standard

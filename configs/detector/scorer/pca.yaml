@@ -1,0 +1,5 @@
+# The error that principal components leave. kernel: linear, cosine or rbf.
+name: pca
+components: 23
+kernel: linear
+scaling: standard

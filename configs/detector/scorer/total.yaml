@@ -1,0 +1,2 @@
+# The sum of the features: a network's own score.
+name: total

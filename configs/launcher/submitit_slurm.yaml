@@ -1,0 +1,7 @@
+# One SLURM task per job. workdir must be on a file system that all nodes share.
+timeout_min: 240
+cpus_per_task: 4
+mem_gb: 16
+array_parallelism: 32
+setup:
+  - export OMP_NUM_THREADS=${hydra.launcher.cpus_per_task}

@@ -1,0 +1,83 @@
+"""The detector that joins a representation to a scorer."""
+
+import functools
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Finding, FitContext, Region, part_of, under
+from ssmon.detectors.composed.parts import REPRESENTATIONS, SCORERS
+from ssmon.detectors.features import FeatureDetector
+from ssmon.sharing import shared, values_digest
+
+
+@dataclass(kw_only=True, eq=False)
+class Composed(FeatureDetector):
+    """It judges a cycle as a whole, so its one region is the whole cycle.
+
+    Jobs that differ only in the scorer train the representation once.
+    """
+
+    name = "composed"
+    fewest_cycles = 3
+
+    representation: dict[str, Any] = field(default_factory=lambda: {"name": "statistics"})
+    scorer: dict[str, Any] = field(default_factory=lambda: {"name": "estimator"})
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._representation = REPRESENTATIONS.create(self.representation)
+        self._scorer = SCORERS.create(self.scorer)
+        self.representation, self.scorer = self._representation.spec(), self._scorer.spec()
+
+    def identity(self) -> object:
+        return [self._representation.identity(), self._scorer.identity()]
+
+    def refit(self) -> Literal["cheap", "costly"]:
+        return "costly" if self._representation.trains or self._scorer.trains else "cheap"
+
+    def memorises(self) -> bool:
+        return self._scorer.memorises
+
+    def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        if not self._representation.trains:
+            return under("representation", self._representation.fit(cycles, context))
+
+        def key() -> Any:
+            content = [values_digest(cycle.values) for cycle in cycles]
+            return [self._representation.identity(), context.seed, content]
+
+        def trained() -> Arrays:
+            own = FitContext(context.seed, context.device, context.checkpoints)
+            state = under("representation", self._representation.fit(cycles, own))
+            return {**state, "history": np.frombuffer(json.dumps(own.history).encode(), np.uint8)}
+
+        state = shared(key, trained)
+        context.history.extend(json.loads(state.pop("history").tobytes()))
+        return state
+
+    def _features(self, cycle: Cycle) -> FloatArray:
+        return self._represent(cycle)
+
+    def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
+        return under("scorer", self._scorer.fit(features, context))
+
+    def _judge(self, features: FloatArray) -> float:
+        return self._scored(features)
+
+    def _explain(self, cycle: Cycle) -> Finding:
+        return Finding(self._score(cycle), (Region(0.0, cycle.duration_s),))
+
+    @functools.cached_property
+    def _represent(self) -> Callable[[Cycle], FloatArray]:
+        return self._representation.bound(part_of(self.state, "representation"), self.device)
+
+    @functools.cached_property
+    def _scored(self) -> Callable[[FloatArray], float]:
+        return self._scorer.bound(part_of(self.state, "scorer"))

@@ -1,0 +1,29 @@
+"""The LeNet autoencoder of Biegel et al. 2023."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from ssmon.detectors.composed.representations.on_images import OnImages
+
+if TYPE_CHECKING:
+    from ssmon.detectors.neural.objective import Objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class Autoencoder(OnImages):
+    """Its `output` is the 16 latent features, or each channel's mean squared error."""
+
+    name = "autoencoder"
+
+    output: Literal["latent", "error"] = "latent"
+
+    def identity(self) -> object:
+        return {**self.spec(), "output": None}  # either comes from the same weights
+
+    def network(self, channels: int) -> "Objective":
+        from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
+
+        size = self.scalogram
+        return LeNetAutoencoder(
+            channels, size.scales, size.bins, gives_error=self.output == "error"
+        )

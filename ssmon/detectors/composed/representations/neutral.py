@@ -1,0 +1,34 @@
+"""NeuTraL AD (Qiu et al. 2021)."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from annotated_types import Ge
+
+from ssmon.detectors.composed.representations.on_images import OnImages
+from ssmon.settings import Natural, Positive
+
+if TYPE_CHECKING:
+    from ssmon.detectors.neural.objective import Objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neutral(OnImages):
+    """Features are the contrastive losses of its learned `transformations`.
+
+    It treats the scalogram as a time series with one variable per channel and scale, with the
+    one-dimensional convolutions that the method has for time series.
+    """
+
+    name = "neutral"
+
+    epochs: Natural = 20
+    learning_rate: Positive = 1e-3
+    transformations: Annotated[int, Ge(2)] = 15
+    temperature: Positive = 0.1
+
+    def network(self, channels: int) -> "Objective":
+        from ssmon.detectors.neural.neutral import NeutralNetwork
+
+        variables = channels * self.scalogram.scales
+        return NeutralNetwork(variables, self.transformations, self.temperature)

@@ -1,0 +1,37 @@
+"""Networks that learn which geometric transform an image has undergone."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from ssmon.detectors.composed.representations.on_images import OnImages
+from ssmon.settings import NonNegative, Positive
+
+if TYPE_CHECKING:
+    from ssmon.detectors.neural.objective import Objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transforms(OnImages):
+    """RotNet's 4 rotations (Gidaris et al. 2018), or GeoTrans's 72 combinations of rotation, flip
+    and shift (Golan and El-Yaniv 2018), of the scalogram made square.
+
+    The `output` is the image's 16 latent features, the cross-entropy of each transform (Hendrycks
+    et al. 2019), or all log probabilities. Both use the LeNet encoder and Adam here, where the
+    originals use larger networks, and RotNet SGD at a rate of 0.1.
+    """
+
+    name = "transforms"
+
+    family: Literal["rotnet", "geotrans"] = "rotnet"
+    output: Literal["latent", "losses", "log_probabilities"] = "latent"
+    learning_rate: Positive = 1e-3
+    weight_decay: NonNegative = 5e-4
+
+    def identity(self) -> object:
+        return {**self.spec(), "output": None}  # each comes from the same weights
+
+    def network(self, channels: int) -> "Objective":
+        from ssmon.detectors.neural.transforms import TransformClassifier
+
+        everything = self.family == "geotrans"
+        return TransformClassifier(channels, self.scalogram.scales, everything, self.output)

@@ -1,0 +1,142 @@
+"""Any outlier detector of scikit-learn, PyOD or River."""
+
+import contextlib
+import importlib
+import inspect
+import pkgutil
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.detectors.base import FitContext
+from ssmon.detectors.composed.parts import Scorer
+from ssmon.detectors.composed.scorers.scaling import Scaling, fit_scaling, scaled
+from ssmon.errors import ConfigError, SsmonError, StorageError, suggestion
+
+_PROBES = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator(Scorer):
+    """`estimator` is a class name, looked up among the `library`'s detectors.
+
+    Those libraries store fitted objects by pickle, which a model never holds. So it keeps the
+    features and the seed, fits again when it is loaded, and checks that the scores are as before.
+    """
+
+    name = "estimator"
+    memorises = True
+
+    library: Literal["sklearn", "pyod", "river"] = "sklearn"
+    estimator: str = "OneClassSVM"
+    params: dict[str, Any] = field(default_factory=dict)
+    scaling: Scaling = "standard"
+
+    def fit(self, features: FloatArray, context: FitContext) -> Arrays:
+        state = fit_scaling(features, self.scaling)
+        rows = scaled(features, state)
+        probes = self._probed(self._fitted(rows, context.seed), rows)
+        return {**state, "rows": rows, "seed": np.array(context.seed), "probes": probes}
+
+    def bound(self, state: Arrays) -> Callable[[FloatArray], float]:
+        score = self._fitted(state["rows"], int(state["seed"]))
+        if not np.allclose(self._probed(score, state["rows"]), state["probes"], 1e-4, 1e-6):
+            raise StorageError(
+                f"{self.estimator} scores differently than when the model was made. Install the "
+                f"{self.library} version in its manifest.json, or fit the model again."
+            )
+        return lambda features: score(scaled(features, state)[0])
+
+    def _probed(self, score: Callable[[FloatArray], float], rows: FloatArray) -> FloatArray:
+        return np.array([score(row + 0.5) for row in rows[:_PROBES]])
+
+    def _fitted(self, rows: FloatArray, seed: int) -> Callable[[FloatArray], float]:
+        kind = _find(self.library, self.estimator)
+        accepted = inspect.signature(kind).parameters
+        fixed = {"random_state": seed, "seed": seed, "novelty": True}
+        with self._explained(f"learn from {len(rows)} cycles"), _seeded_globally(seed):
+            model = kind(**{**{k: v for k, v in fixed.items() if k in accepted}, **self.params})
+            if self.library == "river":
+                for row in rows:
+                    model.learn_one(dict(enumerate(row.tolist())))
+            else:
+                model.fit(rows)
+
+        def score(row: FloatArray) -> float:
+            with self._explained("score"):
+                if self.library == "river":
+                    return float(model.score_one(dict(enumerate(row.tolist()))))
+                if self.library == "pyod":
+                    return float(model.decision_function(row[None])[0])
+                return -float(model.score_samples(row[None])[0])
+
+        return score
+
+    @contextlib.contextmanager
+    def _explained(self, task: str) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                yield
+        except SsmonError:
+            raise
+        except Exception as error:
+            raise ConfigError(
+                f"{self.library}'s {self.estimator} cannot {task}: {error}. Check "
+                "detector.scorer.params."
+            ) from error
+
+
+@contextlib.contextmanager
+def _seeded_globally(seed: int) -> Iterator[None]:
+    """Some of PyOD's detectors take no seed, and draw from NumPy's global state."""
+    before = np.random.get_state()  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        np.random.set_state(before)  # noqa: NPY002
+
+
+def _find(library: str, name: str) -> Any:
+    try:
+        classes = _classes(library, name)
+    except ImportError as error:
+        raise ConfigError(f"{name} needs one more package: pip install {error.name}") from None
+    if name not in classes:
+        raise ConfigError(f"{library} has no detector '{name}'. {suggestion(name, classes)}")
+    return classes[name]
+
+
+def _classes(library: str, name: str) -> dict[str, Any]:
+    """The library's detectors by name. PyOD's are slow to import, so only `name`'s module is."""
+    if library == "sklearn":
+        from sklearn import covariance, ensemble, linear_model, mixture, neighbors, svm
+
+        modules, method = (
+            [covariance, ensemble, linear_model, mixture, neighbors, svm],
+            "score_samples",
+        )
+    elif library == "river":
+        modules, method = [importlib.import_module("river.anomaly")], "score_one"
+    else:
+        importlib.import_module("pyod")
+        listed = [
+            m.name for m in pkgutil.iter_modules(importlib.import_module("pyod.models").__path__)
+        ]
+        own = [
+            module for module in listed if module.replace("_", "") == name.lower().replace("_", "")
+        ]
+        if not own:
+            raise ConfigError(f"pyod has no detector '{name}'. {suggestion(name.lower(), listed)}")
+        modules, method = [importlib.import_module(f"pyod.models.{own[0]}")], "decision_function"
+    return {
+        key: value
+        for module in modules
+        for key, value in vars(module).items()
+        if isinstance(value, type) and hasattr(value, method)
+    }

@@ -1,0 +1,59 @@
+"""What principal components leave unexplained."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.detectors.base import FitContext
+from ssmon.detectors.composed.parts import Scorer
+from ssmon.detectors.composed.scorers.scaling import Scaling, fit_scaling, scaled
+from ssmon.settings import Count
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pca(Scorer):
+    """The squared reconstruction error, in the `kernel`'s feature space (Hoffmann 2007).
+
+    Biegel et al. name no score. Components are capped at two fewer than there are cycles, and
+    one fewer than the space has, so that something is left to measure.
+    """
+
+    name = "pca"
+
+    components: Count = 23
+    kernel: Literal["linear", "cosine", "rbf"] = "linear"
+    scaling: Scaling = "standard"
+
+    def fit(self, features: FloatArray, context: FitContext) -> Arrays:
+        state = fit_scaling(features, self.scaling)
+        rows = scaled(features, state)
+        gram = self._gram(rows, rows)
+        means = gram.mean(axis=0)
+        values, vectors = np.linalg.eigh(gram - means - means[:, None] + means.mean())
+        rank = int((values > 1e-9 * max(values.max(), 1e-12)).sum())
+        count = max(min(self.components, rank - 1), 0)
+        kept = slice(len(values) - count, None)
+        return {
+            **state,
+            "rows": rows,
+            "means": means,
+            "axes": vectors[:, kept] / values[kept] ** 0.5,
+        }
+
+    def bound(self, state: Arrays) -> Callable[[FloatArray], float]:
+        def error(features: FloatArray) -> float:
+            row, means = scaled(features, state), state["means"]
+            gram = self._gram(row, state["rows"])[0]
+            length = self._gram(row, row).item() - 2 * gram.mean() + means.mean()
+            along = (gram - gram.mean() - means + means.mean()) @ state["axes"]
+            return max(float(length - along @ along), 0.0)
+
+        return error
+
+    def _gram(self, first: FloatArray, second: FloatArray) -> FloatArray:
+        from sklearn.metrics.pairwise import pairwise_kernels
+
+        return pairwise_kernels(first, second, metric=self.kernel)

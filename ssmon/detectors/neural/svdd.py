@@ -1,0 +1,46 @@
+"""Deep SVDD's one-class objective."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ssmon.arrays import FloatArray
+from ssmon.detectors.base import FitContext
+from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
+from ssmon.detectors.neural.lenet import EMBEDDING, LeNet
+from ssmon.detectors.neural.objective import Objective, features_of, fit_objective
+from ssmon.detectors.neural.training import Recipe
+from ssmon.detectors.neural.weights import seeded
+
+_LEAST_CENTRE = 0.1
+
+
+class Sphere(Objective):
+    centre: Tensor
+
+    def __init__(self, channels: int, scales: int, bins: int) -> None:
+        super().__init__()
+        self.encoder = LeNet(channels, scales, bins, bias=False)
+        self.register_buffer("centre", torch.zeros(EMBEDDING))
+
+    def forward(self, images: Tensor) -> Tensor:
+        return (self.encoder.embedding(self.encoder.maps(images)) - self.centre).square()
+
+    def losses(self, inputs: Tensor, variants: Tensor) -> dict[str, Tensor]:
+        return {"loss": self(inputs).sum(dim=1).mean()}
+
+
+def start_from_autoencoder(
+    sphere: Objective, images: FloatArray, batch_size: int, recipe: Recipe, context: FitContext
+) -> None:
+    """Take its encoder, and the mean of its features as the centre."""
+    assert isinstance(sphere, Sphere)
+    with seeded(context.seed):
+        channels, scales, bins = images.shape[1:]
+        autoencoder = LeNetAutoencoder(channels, scales, bins, bias=False).to(sphere.centre.device)
+    fit_objective(autoencoder, images, batch_size, recipe, context, "autoencoder")
+    sphere.encoder.load_state_dict(autoencoder.encoder.state_dict())
+    centre = np.mean([features_of(autoencoder, image) for image in images], axis=0)
+    # Zero weights would reach a centre of zero.
+    centre = np.copysign(np.maximum(np.abs(centre), _LEAST_CENTRE), centre)
+    sphere.centre.copy_(torch.from_numpy(centre))

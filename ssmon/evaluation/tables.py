@@ -1,0 +1,166 @@
+"""From the runs of a sweep to a table of mean ± standard deviation over seeds."""
+
+import statistics
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ssmon.errors import ConfigError, listed, suggestion
+
+_VALIDATION = "validation.auroc"
+
+
+class Run(NamedTuple):
+    """`choices` are its overrides, and `params` its whole config."""
+
+    choices: Mapping[str, str]
+    params: Mapping[str, str]
+    metrics: Mapping[str, float]
+    finished: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableSpec:
+    """The `table` section of an experiment.
+
+    A row is a value of the keys `rows`. For each row and seed, the values of the keys `select`
+    that do best on validation are taken. `published` gives a row's figures in the order of
+    `metrics`, and `paper_cycles` the number of cycles by which the paper's own data are known.
+    """
+
+    title: str = ""
+    rows: tuple[str, ...] = ()
+    select: tuple[str, ...] = ()
+    metrics: tuple[str, ...] = ("auroc", "false_alarm_rate", "recall")
+    names: dict[str, str] = field(default_factory=dict)
+    published: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    paper_cycles: int | None = None
+
+
+class Figure(NamedTuple):
+    """In percent."""
+
+    mean: float
+    spread: float
+
+    def __str__(self) -> str:
+        return f"{self.mean:.1f} ± {self.spread:.1f}"
+
+
+@dataclass(frozen=True)
+class TableRow:
+    name: str
+    seeds: int
+    failed: int
+    figures: tuple[Figure | None, ...]
+    published: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    spec: TableSpec
+    rows: list[TableRow]
+    notes: list[str]
+
+
+def make_table(runs: Sequence[Run], spec: TableSpec) -> Table:
+    """`runs` are oldest first. Of two with the same choices, the later counts."""
+    free = {key for run in runs for key in run.choices} - {"seed", *spec.select}
+    varied = [k for k in sorted(free) if len({run.choices.get(k) for run in runs}) > 1]
+    keys = spec.rows or varied or ["detector.name"]
+    cells: dict[str, dict[str, dict[str, Run]]] = defaultdict(lambda: defaultdict(dict))
+    for run in runs:
+        grid = str([run.choices.get(key) for key in spec.select])
+        cells[_row_name(run, keys, spec)][run.params.get("seed", "")][grid] = run
+    known = {name for run in runs for name in run.metrics}
+    for metric in spec.metrics:
+        if known and metric not in known and metric not in TableSpec.metrics:
+            raise ConfigError(f"No run has the metric '{metric}'. {suggestion(metric, known)}")
+    rows = []
+    for name, seeds in cells.items():
+        chosen = [best for tried in seeds.values() if (best := _best(list(tried.values())))]
+        figures = tuple(
+            _figure([r.metrics[m] for r in chosen if m in r.metrics]) for m in spec.metrics
+        )
+        published = spec.published.get(name.removesuffix(_backbone(next(iter(chosen), None))), ())
+        rows.append(TableRow(name, len(chosen), len(seeds) - len(chosen), figures, published))
+    order = list(spec.published)
+    rows.sort(
+        key=lambda row: (
+            order.index(n) if (n := row.name.partition(" (")[0]) in order else len(order)
+        )
+    )
+    return Table(spec, rows, _notes([run for run in runs if run.finished], spec))
+
+
+def _row_name(run: Run, keys: Sequence[str], spec: TableSpec) -> str:
+    values = [
+        run.choices.get(key) or run.params.get(key) or run.params.get(f"{key}.name") for key in keys
+    ]
+    return ", ".join(spec.names.get(value, value) for value in values if value) + _backbone(run)
+
+
+def _backbone(run: Run | None) -> str:
+    backbone = run and run.params.get("detector.representation.backbone")
+    return f" ({backbone} backbone)" if backbone else ""
+
+
+def _best(grid: list[Run]) -> Run | None:
+    """Test metrics play no part in the choice."""
+    finished = [run for run in grid if run.finished]
+    if len(finished) > 1 and any(_VALIDATION not in run.metrics for run in finished):
+        raise ConfigError(
+            "A grid search selects on validation cycles, good and bad, and these runs have none. "
+            "Sweep again with split.validation=0.1."
+        )
+    return max(finished, key=lambda run: run.metrics.get(_VALIDATION, 0), default=None)
+
+
+def _figure(shares: list[float]) -> Figure | None:
+    return (
+        Figure(100 * statistics.mean(shares), 100 * statistics.pstdev(shares)) if shares else None
+    )
+
+
+def _notes(runs: Sequence[Run], spec: TableSpec) -> list[str]:
+    if not runs:
+        return []
+    last, notes = runs[-1], []
+    cycles = int(last.metrics.get("ingest.cycles", 0))
+    if last.params.get("data.path") == "None":
+        notes.append("The cycles are simulated.")
+    if spec.published and (cycles != spec.paper_cycles or notes):
+        own = f"it has {spec.paper_cycles}" if spec.paper_cycles else "those are not public"
+        notes.append(f"These {cycles} cycles are not the paper's data ({own}).")
+    caps = [
+        f"{key[7:]} {value}"
+        for key, value in last.params.items()
+        if key.startswith("reduce.") and value != "None"
+    ]
+    if caps:
+        notes.append(f"Reduced to at most: {listed(sorted(caps))}.")
+    if spec.select:
+        notes.append(f"{listed(spec.select)} chosen by validation AUROC.")
+    seeds = sorted({int(run.params["seed"]) for run in runs})
+    return [*notes, f"In percent, over the seeds {listed(seeds, 20)}."]
+
+
+def regressions(
+    table: Table, baseline: Mapping[str, Mapping[str, float]], tolerance: float
+) -> list[str]:
+    """What is worse than the `baseline`, by row and metric, by more than `tolerance` points."""
+    rows = {row.name: row for row in table.rows}
+    found = [f"{row.name}: {row.failed} of its runs failed." for row in table.rows if row.failed]
+    for name, expected in baseline.items():
+        figures = (
+            dict(zip(table.spec.metrics, rows[name].figures, strict=True)) if name in rows else {}
+        )
+        for metric, before in expected.items():
+            now = figures.get(metric)
+            sign = -1 if "false_alarm" in metric else 1
+            if now is None:
+                found.append(f"{name}: {metric} was not measured.")
+            elif sign * (before - now.mean) > tolerance + 0.005:  # a baseline has two decimals
+                found.append(f"{name}: {metric} is {now.mean:.1f}, against {before:.1f}.")
+    return found
