@@ -1,15 +1,16 @@
 import json
+import socket
 import subprocess
 import sys
 from typing import NamedTuple
 
 import numpy as np
-import yaml
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import DETECTORS
-from ssmon.settings import CONFIGS
+from ssmon.settings import preset
 from ssmon.simulate.milling import Milling
+from ssmon.stages.config import Reduce
 
 SMALL = ["simulate.good=24", "simulate.bad=5", "simulate.duration_s=0.4"]
 QUICK_SSMSPC = [
@@ -50,24 +51,13 @@ def milling(good=20, bad=0, **settings):
     return [c for c in cycles if not c.is_bad], [c for c in cycles if c.is_bad]
 
 
-def preset(kind, name):
-    return yaml.safe_load((CONFIGS / kind / f"{name}.yaml").read_text(encoding="utf-8"))
-
-
-def quick_detector(name, **changes):
+def quick_detector(name, most_epochs=3, **changes):
     """A packaged detector, with small images and few epochs."""
-    spec = preset("detector", name)
-
-    def shrink(section):
-        for key, value in section.items():
-            if isinstance(value, dict):
-                shrink(value)
-            elif value and key in (
-                small := {"epochs": 3, "scales": 50, "bins": 64, "fresh_cycles": 6}
-            ):
-                section[key] = min(value, small[key])
-
-    shrink(spec)
+    spec = Reduce(scales=50, bins=64, epochs=1 if name == "geotrans" else most_epochs).applied(
+        preset("detector", name)
+    )
+    if spec.get("fresh_cycles"):
+        spec["fresh_cycles"] = 6
     return DETECTORS.create({**spec, **changes})
 
 
@@ -85,3 +75,8 @@ def write_recordings(folder, good=20, bad=3, **settings):
         for cycle in cycles:
             write_csv(folder / cycle.label / f"{cycle.id}.csv", cycle)
     return folder
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]

@@ -1,6 +1,5 @@
 """One part, stroke or operation: the unit that every reader makes and every method takes."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -52,10 +51,10 @@ class CycleInfo:
         return self.label == "bad"
 
     def replace(self, **changes: Any) -> Self:
-        return dataclasses.replace(self, **changes)
+        return type(self)(**{**vars(self), **changes})
 
     def info(self) -> "CycleInfo":
-        return CycleInfo(**{f.name: getattr(self, f.name) for f in dataclasses.fields(CycleInfo)})
+        return CycleInfo(**{name: value for name, value in vars(self).items() if name != "values"})
 
     def with_values(self, values: FloatArray) -> "Cycle":
         return Cycle(**{**vars(self), "values": values})

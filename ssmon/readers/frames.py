@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ssmon.arrays import FloatArray, IntArray
@@ -101,7 +102,9 @@ class Framer:
         plain = column.combine_chunks()
         if pa.types.is_dictionary(plain.type):
             plain = plain.dictionary_decode()
-        encoded = plain.dictionary_encode(null_encoding="encode")
+        # Ids and steps come in long runs, so only each run's value is looked up.
+        runs = pc.run_end_encode(plain)
+        encoded = runs.values.dictionary_encode(null_encoding="encode")
         known, texts = self._codes[name], self._texts[name]
         renumbered = []
         for value in encoded.dictionary.to_pylist():
@@ -110,4 +113,5 @@ class Framer:
                 known[text] = len(texts)
                 texts.append(text)
             renumbered.append(known[text])
-        return Coded(np.array(renumbered, np.int32)[encoded.indices.to_numpy()], texts)
+        codes = np.array(renumbered, np.int32)[encoded.indices.to_numpy()]
+        return Coded(np.repeat(codes, np.diff(runs.run_ends.to_numpy(), prepend=0)), texts)

@@ -23,6 +23,7 @@ def _keep_ray_local(with_dashboard: bool) -> None:
     """A cluster that ssmon starts itself listens on loopback and reports to nobody."""
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # on Linux too: loopback only
+    os.environ.setdefault("RAY_worker_niceness", "0")  # or any busy process starves the jobs
     if not with_dashboard:
         from ray._private.node import Node
 

@@ -5,12 +5,12 @@ import pytest
 
 from ssmon.detectors.base import DETECTORS
 from ssmon.evaluation.splits import SPLITS
+from ssmon.evaluation.tables import TableSpec
 from ssmon.limits.base import LIMITS
-from ssmon.settings import CONFIGS, plain
+from ssmon.settings import CONFIGS, build, plain, preset
 from ssmon.stages import compose
 from ssmon.stages.config import Settings
 from ssmon.stages.config_file import read_config
-from tests.helpers import preset
 
 
 def composed(*arguments, given=None):
@@ -127,4 +127,11 @@ def test_a_bad_file_is_explained(cli, text, message):
 )
 def test_packaged_experiments_compose(name):
     given = read_config(name)
-    assert composed(given=given).plain() != composed().plain()
+    table = build(TableSpec, given.pop("table", {}))
+    swept = given.pop("hydra", {}).get("sweeper", {}).get("params", {})
+    lines = [*compose.register(given), *(f"{k}={v}" for k, v in swept.items() if k != "seed")]
+    overrides = {o.key_or_group: o for o in (compose.parsed(line, True) for line in lines)}
+    config = compose.typed(compose.check_sweep(list(overrides.values())))
+    assert config.plain() != composed().plain()
+    assert all(0 < len(figures) <= len(table.metrics) for figures in table.published.values())
+    assert set(table.rows) <= set(swept)

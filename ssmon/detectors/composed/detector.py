@@ -14,6 +14,7 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, FitContext, Region, part_of, under
 from ssmon.detectors.composed.parts import REPRESENTATIONS, SCORERS
 from ssmon.detectors.features import FeatureDetector
+from ssmon.errors import InputError
 from ssmon.sharing import shared, values_digest
 
 
@@ -46,6 +47,10 @@ class Composed(FeatureDetector):
         return self._scorer.memorises
 
     def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        shortest = np.array(min(info.samples for info in cycles.infos))
+        return {"shortest": shortest, **self._representation_state(cycles, context)}
+
+    def _representation_state(self, cycles: CycleSet, context: FitContext) -> Arrays:
         if not self._representation.trains:
             return under("representation", self._representation.fit(cycles, context))
 
@@ -63,6 +68,12 @@ class Composed(FeatureDetector):
         return state
 
     def _features(self, cycle: Cycle) -> FloatArray:
+        # No representation sees the length, so a stump of a cycle could pass as good.
+        if 20 * cycle.samples < self.state["shortest"]:
+            raise InputError(
+                f"Cycle '{cycle.id}' has {cycle.samples} samples, too few to compare with good "
+                f"cycles of {self.state['shortest']} or more. Check the recording."
+            )
         return self._represent(cycle)
 
     def _learn(self, features: FloatArray, context: FitContext) -> Arrays:

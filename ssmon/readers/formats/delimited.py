@@ -8,8 +8,10 @@ import csv
 import io
 import itertools
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +28,8 @@ from ssmon.readers.text.numbers import MISSING, is_missing, is_number
 _SPACES = " "
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": _SPACES}
 _HEAD_BYTES = 2**18
+_BLOCKS_AHEAD = 2
+T = TypeVar("T")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -107,14 +111,29 @@ def _chunks(
     blocks: Iterable[bytes], line: int, delimiter: str, layout: Layout, job: Job
 ) -> Iterator[pa.Table]:
     cells = CellReader(layout, job)
-    for block in blocks:
-        table = _quickly(block, delimiter, layout, cells.schema)
+
+    def parsed(block: bytes) -> tuple[bytes, int, pa.Table | None]:
+        lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        return block, lines, _quickly(block, delimiter, layout, cells.schema)
+
+    for block, lines, table in _ahead(parsed, blocks):
         if table is None:
             table = cells.table(_rows(block.decode(), delimiter, line))
         elif table.num_rows:
             cells.data_follow()
-        line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        line += lines
         yield table
+
+
+def _ahead(work: Callable[[bytes], T], blocks: Iterable[bytes]) -> Iterator[T]:
+    """`work` on each block, in order. The next are parsed while one is cut into cycles."""
+    with ThreadPoolExecutor(_BLOCKS_AHEAD) as pool:
+        waiting: deque[Future[T]] = deque()
+        for block in blocks:
+            waiting.append(pool.submit(work, block))
+            if len(waiting) > _BLOCKS_AHEAD:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
 
 
 def _quickly(block: bytes, delimiter: str, layout: Layout, schema: pa.Schema) -> pa.Table | None:

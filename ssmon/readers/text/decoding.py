@@ -11,7 +11,7 @@ from ssmon.errors import ConfigError, InputError
 from ssmon.readers import bounds
 from ssmon.readers.recording import Job
 
-BLOCK_BYTES = 8 * 2**20
+BLOCK_BYTES = 4 * 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -1,0 +1,47 @@
+import pytest
+
+from ssmon.errors import ConfigError
+from ssmon.evaluation.tables import Run, TableSpec, make_table, regressions
+from ssmon.report.tables import read_baseline, rendered
+
+
+def run(detector, seed, auroc, finished=True, validation=None, **more):
+    metrics = {"auroc": auroc, "false_alarm_rate": 0.05, "ingest.cycles": 21}
+    metrics |= {} if validation is None else {"validation.auroc": validation}
+    return Run(
+        {"detector": detector, "seed": str(seed), **more}, {"seed": str(seed)}, metrics, finished
+    )
+
+
+def test_mean_and_spread_beside_the_published_figure():
+    runs = [run("a", 0, 0.1), run("a", 0, 0.8), run("a", 1, 0.9), run("b", 0, 0, finished=False)]
+    spec = TableSpec(metrics=("auroc",), published={"a": ("99.0",)}, paper_cycles=143)
+    lines = rendered(make_table(runs, spec), "markdown").splitlines()
+    assert lines[2:4] == ["| a | 85.0 ± 5.0 | 99.0 | 2 |", "| b | n/a |  | 0, 1 failed |"]
+    assert "not the paper's data" in lines[-1]
+
+
+def test_a_grid_is_chosen_on_validation_alone():
+    spec = TableSpec(select=("k",))
+    runs = [run("a", 0, 0.99, validation=0.6, k="1"), run("a", 0, 0.7, validation=0.9, k="2")]
+    assert make_table(runs, spec).rows[0].figures[0].mean == 70
+    with pytest.raises(ConfigError, match=r"split\.validation"):
+        make_table([run("a", 0, 0.9, k="1"), run("a", 0, 0.7, k="2")], spec)
+
+
+def test_names_stay_text_and_regressions_have_a_direction():
+    name = "=a|b_&<i>"
+    table = make_table([run(name, 0, 0.9)], TableSpec(rows=("detector",)))
+    assert r"=a\|b_&\<i\>" in rendered(table, "markdown")
+    assert r"{=a|b\_\&<i>} & {90.0 $\pm$ 0.0}" in rendered(table, "latex")
+    assert f"\n'{name},auroc,90.00" in rendered(table, "csv")
+    assert regressions(table, read_baseline(rendered(table, "csv")), 0) == []
+    assert regressions(table, {name: {"auroc": 91, "false_alarm_rate": 9}}, 2) == []
+    assert (
+        len(
+            regressions(
+                table, {name: {"auroc": 93, "false_alarm_rate": 2}, "gone": {"auroc": 1}}, 2
+            )
+        )
+        == 3
+    )

@@ -1,0 +1,153 @@
+"""Sweeps under real launchers and a real MLflow server, all on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import h5py
+import pytest
+import torch
+
+from scripts.cipdmd_labels import write_labels
+from ssmon.detectors.neural.devices import pick_device
+from tests.helpers import SMALL, SSMON, free_port, milling
+
+QUICK = [*SMALL, "detector=envelope", "screening.action=skip"]
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "ray", "submitit_local"])
+def test_a_launcher_trains_once_per_seed_and_goes_on_after_a_failure(cli, launcher):
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        # Any request for another host would arrive here, and nowhere else.
+        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
+        guard = {"http_proxy": address, "https_proxy": address, "no_proxy": "127.0.0.1,localhost"}
+        sweep = ["-m", "seed=0,1", "limit=best_f1,conformal", f"hydra/launcher={launcher}"]
+        done = subprocess.run(
+            [*SSMON, "evaluate", *sweep, *QUICK],
+            env=os.environ | guard,
+            capture_output=True,
+            text=True,
+        )
+        proxy.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            proxy.accept()
+    assert done.returncode == 2, done.stderr
+    assert "Traceback" not in done.stderr
+    assert [
+        len(list(Path("ssmon-work/artifacts", s).iterdir())) for s in ("ingest", "pretrain")
+    ] == [1, 2]
+    rows = {line.split()[0]: line for line in cli("compare").out.splitlines()}
+    assert rows["best_f1"].endswith("0, 2 failed")
+    assert rows["conformal"].endswith(" 2")
+
+
+def test_a_row_of_ones_own_joins_the_table_and_a_baseline_gates_it(cli):
+    Path("mine.yaml").write_text("defaults: [stats-ocsvm, _self_]\nscorer: {params: {nu: 0.3}}")
+    Path("study.yaml").write_text(
+        "hydra: {sweeper: {params: {detector: 'stats-pca,envelope', seed: '0,1'}}}\n"
+        "table: {rows: [detector], metrics: [auroc], published: {envelope: ['101']}}"
+    )
+    common = ["evaluate", "-c", "study.yaml", *SMALL, "screening.action=skip"]
+    cli(*common, tracked=True)
+    cli(*common, "detector=mine.yaml", tracked=True)
+    saved = cli("compare", "study.yaml", "--format", "csv").out
+    assert [line.split(",")[0] for line in saved.splitlines()[1:]] == [
+        "envelope",
+        "stats-pca",
+        "mine",
+    ]
+    Path("before.csv").write_text(saved)
+    cli("compare", "study.yaml", "--baseline", "before.csv")
+    assert (
+        "Regression: envelope" in cli("compare", "study.yaml", "--tolerance", "0.5", status=1).err
+    )
+
+
+def test_a_real_mlflow_server_and_its_loss(cli, monkeypatch):
+    uri = f"http://127.0.0.1:{free_port()}"
+    quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--workers",
+        "1",
+        "--port",
+        uri.split(":")[2],
+    ]
+    command += ["--backend-store-uri", "sqlite:///server.db", "--artifacts-destination", "served"]
+    server = subprocess.Popen(
+        command, env=os.environ | quiet, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+    try:
+        for _ in range(600):
+            try:
+                urllib.request.urlopen(f"{uri}/health", timeout=5).close()
+                break
+            except OSError:
+                time.sleep(0.2)
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+        cli("evaluate", *QUICK, tracked=True)
+        assert "envelope" in cli("compare").out
+        assert list(Path("served").rglob("manifest.json"))
+        assert not Path("ssmon-work/mlflow.db").exists()
+    finally:
+        os.killpg(server.pid, 9)
+        server.wait()
+    result = cli("evaluate", *QUICK, "seed=1", tracked=True)
+    assert "goes on untracked" in result.err
+    assert "AUROC" in result.out
+
+
+def test_jobs_take_the_gpus_in_turn(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
+    assert [pick_device(f"auto:{job}") for job in range(3)] == ["cuda:0", "cuda:1", "cuda:0"]
+
+
+def test_the_cipdmd_experiment_on_a_mock_of_its_layout(cli, monkeypatch, tmp_path):
+    parts = []
+    for number, cycle in enumerate(milling(14, duration_s=0.1)[0]):
+        folder = Path(f"cylinder_bottom/cnc_milling_machine/process_data/1001{number:02}_1_2_2023")
+        paths = [folder / f"{side}side_external_sensor_signals.h5" for side in ("front", "back")]
+        (tmp_path / "cip-dmd" / folder).mkdir(parents=True)
+        for path in paths:
+            with h5py.File(tmp_path / "cip-dmd" / path, "w") as file:
+                file["data"] = cycle.values[:, [2, 0, 1, 2, 2]]
+                file["data"].attrs["column_names"] = ["timestamp", "acc_x", "acc_y", "acc_z", "ae"]
+        anomaly = {0: 1, 1: 1, 2: 2, 3: 2, 4: 2}.get(number, 0)
+        parts.append({"process_data": [{"data_paths": list(map(str, paths)), "anomaly": anomaly}]})
+    (tmp_path / "cip-dmd/cylinder_bottom/meta_data.json").write_text(json.dumps(parts))
+    write_labels(tmp_path / "cip-dmd")
+    monkeypatch.setenv("SSMON_DATA", str(tmp_path))
+    cli(
+        "evaluate",
+        "-c",
+        "table17",
+        "detector=stats-pca",
+        "seed=0",
+        "split.validation=0",
+        tracked=True,
+    )
+    assert "99.3 ± 0.3" in cli("compare", "table17").out
+    assert "23 good, 5 bad" in cli("ingest", "-c", "ssmspc-cipdmd").out
+
+
+def test_denkenas_table(cli):
+    cli(
+        "evaluate",
+        "-c",
+        "denkena-table3",
+        "simulate.good=13",
+        "simulate.duration_s=1",
+        tracked=True,
+    )
+    table = cli("compare", "denkena-table3").out
+    assert "simulated" in table
+    assert "2.9 / 15.0 / 2.5 / 0.0" in table
