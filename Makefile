@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint tables
+.PHONY: setup demo live test lint tables
 
 setup: .venv/installed
 
@@ -13,6 +13,11 @@ setup: .venv/installed
 
 demo: setup
 	$(BIN)/ssmon run out=results/demo
+
+live: demo
+	@mkdir -p results/incoming
+	$(BIN)/ssmon replay --to results/incoming >/dev/null & trap "kill $$!" EXIT INT; \
+	$(BIN)/ssmon monitor results/demo/model --watch results/incoming --state results/state
 
 test: setup
 	$(BIN)/pytest --numprocesses auto --dist loadgroup

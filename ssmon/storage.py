@@ -15,11 +15,12 @@ from ssmon.errors import StorageError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-# The newest version of each stored format. docs/formats.md describes them.
+# The newest version of each stored format. docs/architecture.md describes them.
 VERSIONS = {
     "artifact": 1,
     "checkpoint": 1,
     "cycles": 1,
+    "journal": 1,
     "metrics": 1,
     "model": 1,
     "model-scores": 1,

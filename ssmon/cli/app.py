@@ -130,6 +130,80 @@ def compare(
         raise typer.Exit(1)
 
 
+@app.command(epilog="Example: ssmon monitor results/model --watch incoming --port 8000")
+def monitor(
+    models: Annotated[list[Path], typer.Argument(help="Model folders; each gets a chart.")],
+    watch: Annotated[
+        list[Path] | None,
+        typer.Option(help="A folder of new recordings. One per model pairs them."),
+    ] = None,
+    mtconnect: Annotated[str | None, typer.Option(help="An MTConnect agent's address.")] = None,
+    state: Annotated[Path, typer.Option(help="For the journal and the models.")] = Path(
+        "ssmon-state"
+    ),
+    host: Annotated[str, typer.Option(help="Any but loopback needs a token.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    token: Annotated[str | None, typer.Option(envvar="SSMON_TOKEN")] = None,
+    webhook: Annotated[str | None, typer.Option(help="Where to post alarms.")] = None,
+    kind: Annotated[
+        list[str] | None, typer.Option(help="A kind of anomaly; may be repeated.")
+    ] = None,
+    settle_s: Annotated[
+        float, typer.Option(min=0, help="How long a file must be unchanged.")
+    ] = 2.0,
+    silent_s: Annotated[float, typer.Option(min=0, help="When no cycle means NO DATA.")] = 600.0,
+    upload_mb: Annotated[float, typer.Option(min=0, help="The largest upload.")] = 100.0,
+    keep: Annotated[int, typer.Option(min=0, help="Quiet cycles whose samples are kept.")] = 2000,
+    device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
+) -> None:
+    """Judge cycles as they come, and serve the operator's page."""
+    from ssmon.cli import output
+    from ssmon.monitor.serve import serve
+    from ssmon.monitor.service import Options
+    from ssmon.stages.config import check_device
+
+    output.start_logging()
+    check_device(device)
+    serve(
+        Options(
+            models=models,
+            watch=watch or (),
+            mtconnect=mtconnect,
+            state=state,
+            host=host,
+            port=port,
+            token=token,
+            webhook=webhook,
+            kinds=kind or Options.kinds,
+            settle_s=settle_s,
+            silent_s=silent_s,
+            upload_mb=upload_mb,
+            keep=keep,
+            device=device,
+        )
+    )
+
+
+@app.command(epilog="Example: ssmon replay recordings --to http://127.0.0.1:8000 --every-s 1")
+def replay(
+    to: Annotated[str, typer.Option(help="A watched folder, or a monitor's address.")],
+    path: Annotated[str | None, typer.Argument(help="Recordings; without it, simulated.")] = None,
+    sample_rate: Annotated[float | None, typer.Option(min=1e-9, help="In Hz.")] = None,
+    every_s: Annotated[float, typer.Option(min=0, help="Seconds per cycle.")] = 2.0,
+    count: Annotated[int, typer.Option(min=1, help="The most cycles to send.")] = 10_000,
+    stream: Annotated[bool, typer.Option("--stream", help="Post each cycle in pieces.")] = False,
+    token: Annotated[str | None, typer.Option(envvar="SSMON_TOKEN")] = None,
+) -> None:
+    """Feed a monitor with recorded or simulated cycles."""
+    from ssmon.cli.output import printable
+    from ssmon.monitor import replay as feed
+
+    for name in feed.replay(
+        feed.cycles_to_replay(path, sample_rate, count), to, every_s, stream, token
+    ):
+        print(printable(name), flush=True)
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib import metadata

@@ -113,6 +113,10 @@ class Detector(Method, ABC):
         """The band that `cycle` leaves if it scores above `limit`, if this detector has one."""
         return self._band(self._conformed(cycle), limit)
 
+    def early(self, beginning: Cycle, limit: float) -> Region | None:
+        """Where a cycle that is still running has already passed `limit`, if this can be told."""
+        return None
+
     def updated(self, cycle: Cycle) -> Self:
         """A copy that has taken in one more good cycle, if this detector has a running memory."""
         return self._updated(self._conformed(cycle))

@@ -10,7 +10,7 @@ from annotated_types import Gt, Lt
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Band, Finding, FitContext
+from ssmon.detectors.base import Band, Finding, FitContext, Region
 from ssmon.detectors.curves import Curves
 from ssmon.detectors.features import FeatureDetector
 from ssmon.detectors.regions import find_regions
@@ -54,6 +54,20 @@ class Envelope(FeatureDetector):
         return (
             {} if np.isnan(share) else {"share of time steps that fail Shapiro-Wilk at 1 %": share}
         )
+
+    def early(self, beginning: Cycle, limit: float) -> Region | None:
+        """Only whole blocks count, so the finished cycle is sure to alarm too."""
+        block, idle_s = int(self.state["curve.block"]), self.curves.idle_s
+        steps = min(beginning.samples // block, int(self.state["curve.steps"]) - 1)
+        step_s = block / self.rate_hz
+        if self.curves.time == "stretched" or not steps or (idle_s and steps * step_s < idle_s[1]):
+            return None
+        excursions = self._excursions(
+            self.curves.so_far(beginning.cropped(steps * block), self.state)
+        )
+        for step, column in np.argwhere(excursions > limit)[:1].tolist():
+            return Region(step * step_s, (step + 1) * step_s, self.channels[column])
+        return None
 
     def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
         grid = self.curves.fit(cycles)

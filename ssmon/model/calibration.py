@@ -11,6 +11,7 @@ from ssmon.detectors.base import Detector, FitContext
 from ssmon.detectors.features import FeatureDetector
 from ssmon.errors import TooFewCycles
 from ssmon.limits.base import Separation
+from ssmon.model.good_range import good_range
 from ssmon.model.model import KnownScore, Member
 from ssmon.progress import track
 from ssmon.settings import Probability
@@ -57,7 +58,8 @@ class Calibration:
             own = [row._replace(role="training") for row in calibration]
         else:
             own = scored(fitted, training, "training")
-        return Member(fitted, (*own, *calibration), separation)
+        reach = good_range(good.conformed(fitted.channels, fitted.rate_hz))
+        return Member(fitted, (*own, *calibration), separation, reach)
 
 
 def scored(

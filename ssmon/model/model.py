@@ -10,12 +10,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ssmon.arrays import FloatArray
+from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
 from ssmon.detectors.base import Detector, Region
 from ssmon.errors import InputError, SsmonError, StorageError, listed
 from ssmon.limits.base import Chart, Limit, Scores, Separation, Threshold
 from ssmon.limits.conformal import GoodScores
+from ssmon.model.good_range import amplitude_alarm
 from ssmon.readers.combine import cropped
 from ssmon.segmentation.base import Segmenter
 
@@ -53,6 +54,7 @@ class Member:
     detector: Detector
     known: tuple[KnownScore, ...] = field(repr=False)
     separation: Separation
+    good_range: Arrays = field(repr=False)
     threshold: Threshold | None = None
 
     @functools.cached_property
@@ -151,6 +153,17 @@ class Judge:
         p_value = member.good_scores.p_value(finding.score)
         regions, view = (finding.regions, finding.view) if alarm else ((), None)
         return Verdict(cycle.id, finding.score, limit, alarm, p_value, regions, view, group)
+
+    def early(self, beginning: Cycle) -> tuple[str, Region] | None:
+        """An alarm in a cycle that is still running: what raised it, and where."""
+        group = self.model.group_of(beginning)
+        detector = self.detectors[group]
+        beginning = cropped(beginning, self.model.reading.get("crop"))
+        beginning = beginning.conformed(detector.channels, detector.rate_hz)
+        if region := detector.early(beginning, self.chart(group).limit()):
+            return detector.name, region
+        region = amplitude_alarm(beginning, self.model.members[group].good_range)
+        return None if region is None else ("amplitude", region)
 
     def chart(self, group: str | None) -> Chart:
         member = self.model.members[group]

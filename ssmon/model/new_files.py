@@ -1,27 +1,34 @@
 """Read new recordings the way that a model's own were read."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ssmon.model.model import Model
 from ssmon.readers.files import find_files
 from ssmon.readers.reader import Result, read_all, scratch_writer
-from ssmon.readers.recording import Expected
+from ssmon.readers.recording import Expected, Job
 from ssmon.readers.settings import DataSettings
 from ssmon.settings import build
 
 
-def read_for(model: Model, path: str, changes: Mapping[str, Any]) -> Result:
-    """A file that cannot be read gives a note of the kind "skipped", and the others are read."""
+def job_for(model: Model, path: Path, changes: Mapping[str, Any] | None = None) -> Job:
     detectors = [member.detector for member in model.members.values()]
     channels, rates = {d.channels for d in detectors}, {d.rate_hz for d in detectors}
     expected = Expected(
         channels.pop() if len(channels) == 1 else None, rates.pop() if len(rates) == 1 else None
     )
     kept = {**model.reading, "table": None, "only": (), "on_error": "skip"}
-    if not (model.group_by or kept.get("join") or isinstance(kept.get("crop"), dict)):
+    crops_by_group = isinstance(kept.get("crop"), dict) and "" not in kept["crop"]
+    if not (model.group_by or kept.get("join") or crops_by_group):
         kept["group"] = None
-    settings = build(DataSettings, {**kept, **changes, "path": path}, "data.")
-    result = read_all(find_files(settings), settings, scratch_writer(), expected)
+    settings = build(DataSettings, {**kept, **(changes or {}), "path": str(path)}, "data.")
+    return Job(path, settings, expected)
+
+
+def read_for(model: Model, path: str, changes: Mapping[str, Any]) -> Result:
+    """A file that cannot be read gives a note of the kind "skipped", and the others are read."""
+    job = job_for(model, Path(path), changes)
+    result = read_all(find_files(job.settings), job.settings, scratch_writer(), job.expected)
     result.cycles = result.cycles.in_time_order()
     return result

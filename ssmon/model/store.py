@@ -9,7 +9,7 @@ import pyarrow as pa
 import safetensors.numpy
 
 from ssmon import storage
-from ssmon.detectors.base import DETECTORS
+from ssmon.detectors.base import DETECTORS, part_of, under
 from ssmon.errors import ConfigError, StorageError, listed
 from ssmon.limits.base import LIMITS, Threshold
 from ssmon.model.model import KnownScore, Member, Model
@@ -36,7 +36,8 @@ def save_model(model: Model, folder: Path) -> None:
     with storage.replacing(folder.absolute()) as draft:
         draft.mkdir()
         for number, member in enumerate(members):
-            (draft / _arrays(number)).write_bytes(safetensors.numpy.save(member.detector.state))
+            arrays = under("detector", member.detector.state) | under("range", member.good_range)
+            (draft / _arrays(number)).write_bytes(safetensors.numpy.save(arrays))
         rows = [{"member": n, **row._asdict()} for n, m in enumerate(members) for row in m.known]
         storage.write_table(draft / _SCORES, "model-scores", pa.Table.from_pylist(rows))
         manifest = {
@@ -96,12 +97,14 @@ def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
         known[row.pop("member")].append(KnownScore(**row))
     members = {}
     for number, about in enumerate(manifest["members"]):
-        state = safetensors.numpy.load_file(folder / _arrays(number))
+        arrays = safetensors.numpy.load_file(folder / _arrays(number))
+        state = part_of(arrays, "detector")
         detector = DETECTORS.create(about["detector"])
         members[about["group"]] = Member(
             detector.restored(about["channels"], about["rate_hz"], state, device),
             tuple(known[number]),
             about["separation"],
+            part_of(arrays, "range"),
             Threshold(**about["threshold"]) if about["threshold"] else None,
         )
     return Model(

@@ -91,6 +91,16 @@ def _wanted(sources: list[Source], settings: DataSettings) -> list[Source]:
     return [s for s in sources if s.fields.get(settings.group or "", groups[0]) in groups]
 
 
+def recordings_under(folder: Path, step_log: str | None) -> Iterator[Path]:
+    """The files that may be recordings, one by one and in no order."""
+    logs = (step_log or "").replace("{name}", "*")
+    for path in _walk(folder, named=True):
+        if not _SIDE_TABLE.fullmatch(split_suffix(path.name)[0]) and not (
+            logs and path.match(logs)
+        ):
+            yield path
+
+
 def beside(folder: Path, name: str, key: str) -> Path:
     """The file `name`, looked for in the data's `folder` and then in the current one."""
     for path in (folder / name, Path(name).expanduser().absolute()):

@@ -29,7 +29,7 @@ def cycles_of(source: Source, job: Job, gather: bool = False) -> Iterator[Cycle]
         cycles = (
             cycle
             for recording in open_recordings(job)
-            for cycle in _of_recording(recording, job, gather, log)
+            for cycle in cycles_in(recording, job, gather, log)
         )
         # So far an id only tells the cycles of this file apart.
         opening = list(itertools.islice(cycles, 2))
@@ -67,15 +67,15 @@ def tables_of(recording: Recording, job: Job) -> tuple[pa.Table, Iterator[pa.Tab
     return first.rename_columns(given), renamed
 
 
-def _of_recording(
-    recording: Recording, job: Job, gather: bool, log: StepLog | None
+def cycles_in(
+    recording: Recording, job: Job, gather: bool = False, log: StepLog | None = None
 ) -> Iterator[Cycle]:
     first, tables = tables_of(recording, job)
     recording = recording.replace(named=recording.named or bool(job.settings.columns))
     if not recording.complete and is_wide(first, job):
         plain = dataclasses.replace(job.settings, layout="columns", cycle=None, time=None)
         for row in rows_as_recordings(tables, recording, job):
-            yield from _of_recording(row, dataclasses.replace(job, settings=plain), False, log)
+            yield from cycles_in(row, dataclasses.replace(job, settings=plain), False, log)
         return
     roles, cut = find_roles(first, recording, job), job.settings.cut
     clock = None

@@ -91,7 +91,7 @@ def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[Cy
 def _plain(text: str) -> str:
     """A file's name or a cycle's id, without what a spreadsheet or a person may change."""
     text = (
-        plain_id(unicodedata.normalize("NFKC", text).strip())
+        plain_id(unicodedata.normalize("NFKC", text).strip().removeprefix("'"))
         .replace("\\", "/")
         .removeprefix("./")
         .casefold()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ssmon.arrays import FloatArray
+from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Band
 from ssmon.signal.bins import bin_extremes
@@ -45,6 +45,18 @@ def signal_view(cycle: Cycle, channels: Sequence[str]) -> dict[str, Any]:
             {"name": s.name, "start_s": s.start / cycle.rate_hz, "end_s": s.stop / cycle.rate_hz}
             for s in cycle.steps[:_MOST_STEPS]
         ],
+    }
+
+
+def range_view(good: Arrays, every: Sequence[str], channels: Sequence[str]) -> dict[str, Any]:
+    """The good cycles' range, in the form of `signal_view`."""
+    columns = {name: every.index(name) for name in channels}
+    return {
+        "duration_s": float(good["duration_s"]),
+        "channels": {
+            name: {"min": packed(good["lower"][:, at]), "max": packed(good["upper"][:, at])}
+            for name, at in columns.items()
+        },
     }
 
 

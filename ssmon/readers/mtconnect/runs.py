@@ -53,7 +53,10 @@ class RunCutter:
         if starts and not self.run:
             self.run = Run(item.device, time_s, list(self.latest.values()), whole=not self.lost)
         # Back from an outage in the middle of a run, its beginning is unknown.
-        self.lost = value == UNAVAILABLE and (self.lost or ended is not None)
+        if value == UNAVAILABLE:
+            self.lost |= ended is not None
+        elif starts or ends:
+            self.lost = False
         return ended
 
     def _meaning(self, value: str, before: Observation | None) -> tuple[bool, bool]:

@@ -26,7 +26,7 @@ const Figures = (() => {
 
   function draw(element, traces, layout) {
     const font = { family: "system-ui, sans-serif", color: INK, size: parseFloat(getComputedStyle(element).fontSize) - 2 };
-    const base = { font, margin: { l: 70, r: 20, t: 30, b: 45 }, hovermode: "closest",
+    const base = { font, margin: { l: 5.4 * font.size, r: 20, t: 30, b: 3.5 * font.size }, hovermode: "closest",
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } };
     const config = { displaylogo: false, responsive: true, displayModeBar: "hover",
       modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
@@ -36,27 +36,31 @@ const Figures = (() => {
   // `rows` carry their own `number`; a click hands that to `choose`.
   function controlChart(element, rows, chosen, choose) {
     const placed = rows.map((row, at) => ({ ...row, x: at + 1 }));
-    const size = rows.length > 600 ? 5 : 9;
+    const size = (rows.length > 600 ? 0.35 : 0.62) * parseFloat(getComputedStyle(element).fontSize);
     const points = (name, keep, marker) => {
-      const own = placed.filter(keep);
+      const own = placed.filter((row) => row.score !== null && keep(row));
       return { name, mode: "markers", marker: { size, ...marker }, hoverinfo: "text",
         x: own.map((row) => row.x), y: own.map((row) => row.score), customdata: own.map((row) => row.number),
         text: own.map((row) => `${text(row.cycle_id)}<br>score ${brief(row.score)}, p ${brief(row.p_value)}`) };
     };
     const judged = (row) => row.split !== "calibration", bad = (row) => row.label === "bad";
+    const unscored = placed.filter((row) => row.score === null);
     const traces = [
       points("Calibration", (row) => !judged(row), { color: GREY }),
       points("No alarm", (row) => judged(row) && !row.alarm && !bad(row), { color: BLUE }),
       points("Alarm", (row) => judged(row) && row.alarm && !bad(row), { color: RED }),
       points("Alarm, labelled bad", (row) => row.alarm && bad(row), { color: RED, symbol: "x" }),
       points("Missed, labelled bad", (row) => !row.alarm && bad(row), { color: "#e08a00", symbol: "x" }),
-      { name: "Limit", mode: "lines", line: { color: RED, dash: "dash", width: 1.5, shape: "hvh" }, hoverinfo: "skip",
+      { name: "Not scored", mode: "markers", marker: { size: 1.3 * size, color: "#d99a00", symbol: "triangle-up" }, hoverinfo: "text",
+        x: unscored.map((row) => row.x), y: unscored.map(() => rows.findLast((row) => row.limit !== null)?.limit ?? 1),
+        customdata: unscored.map((row) => row.number), text: unscored.map((row) => text(row.cycle_id)) },
+      { name: "Limit", connectgaps: true, mode: "lines", line: { color: RED, dash: "dash", width: 1.5, shape: "hvh" }, hoverinfo: "skip",
         x: placed.map((row) => row.x), y: placed.map((row) => row.limit) },
       { ...points("", (row) => row.number === chosen, { size: size + 9, symbol: "circle-open", color: INK }), showlegend: false },
     ].filter((trace) => trace.x.length);
-    const scores = rows.map((row) => row.score).sort((a, b) => a - b);
+    const scores = rows.map((row) => row.score).filter((score) => score !== null).sort((a, b) => a - b);
     const wide = scores[0] > 0 && scores.at(-1) > 20 * scores[scores.length >> 2];
-    draw(element, traces, { height: 340, uirevision: String(rows[0]?.group), xaxis: { title: { text: "Cycle" }, zeroline: false },
+    draw(element, traces, { height: 340, showlegend: true, uirevision: String(rows[0]?.group), xaxis: { title: { text: "Cycle" }, zeroline: false },
       yaxis: wide ? logAxis("Score", scores[0], scores.at(-1)) : { title: { text: "Score" }, zeroline: false } });
     element.removeAllListeners("plotly_click");
     element.on("plotly_click", (event) => choose(event.points[0].customdata));
@@ -94,13 +98,13 @@ const Figures = (() => {
     draw(element, traces, layout);
   }
 
-  function signal(element, own, good, regions) {
+  function signal(element, own, good, regions, goodName = "A good cycle") {
     const drawn = (view, name, ...style) => {
       const low = unpack(view.channels[name].min);
       return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
     };
     byChannel(element, own, regions, (name, axis, first) => [
-      ...drawn(good, name, axis, "A good cycle", "rgba(154,164,178,0.9)", "rgba(154,164,178,0.5)", first),
+      ...drawn(good, name, axis, goodName, "rgba(154,164,178,0.9)", "rgba(154,164,178,0.5)", first),
       ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
     ]);
   }
