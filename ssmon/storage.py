@@ -100,10 +100,10 @@ def digest(content: Any) -> str:
 @contextlib.contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A free path beside `target`. The file or folder made there takes its place on success."""
-    target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
     old = draft.with_suffix(".old")
     try:
+        target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         if target.is_dir() and draft.is_dir():
             target.rename(old)
@@ -121,5 +121,5 @@ def replacing(target: Path) -> Iterator[Path]:
 def remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path, ignore_errors=True)
-    else:
+    elif os.path.lexists(path):
         path.unlink(missing_ok=True)

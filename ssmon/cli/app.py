@@ -118,7 +118,7 @@ def compare(
     workdir: Path = Path("ssmon-work"),
     experiment: Annotated[str, typer.Option(help="The MLflow experiment.")] = "ssmon",
 ) -> None:
-    """Turn a sweep's MLflow runs into a table of mean ± standard deviation over seeds."""
+    """Turn a sweep into a table of means over its seeds."""
     from ssmon.cli import output
     from ssmon.stages import compare as stage
 
@@ -224,7 +224,7 @@ def _options(
 def main() -> None:
     try:
         app(prog_name="ssmon")
-    except SsmonError as error:
+    except (SsmonError, OSError) as error:
         if os.environ.get("SSMON_DEBUG"):
             raise
         from ssmon.cli.output import printable

@@ -25,7 +25,11 @@ class Screening:
     threshold: Positive = 6.0
 
     def warnings(self, suspects: Sequence[str]) -> list[str]:
-        done = "were left out" if self.action == "drop" else "that screening.action=drop leaves out"
+        done = (
+            "were left out"
+            if self.action == "drop"
+            else "raise the limit unless screening.action=drop"
+        )
         return (
             [f"Training cycles that look bad, and {done}: {listed(suspects)}."] if suspects else []
         )

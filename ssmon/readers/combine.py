@@ -61,8 +61,8 @@ def _common_channels(
     channels = tuple(name for name in usual if find_name(name, partial) is None)
     if not channels:
         raise InputError(
-            f"No channel has values in all cycles; some lack {listed(partial)}. Set data.channels "
-            "and data.on_error=skip."
+            f"No channel has values in all cycles; some lack {listed(partial)}. If they come from "
+            "different machines, tell those apart with group.by; otherwise set data.channels."
         )
     return channels
 

@@ -98,6 +98,7 @@ def test_results_inside_the_data_folder_are_no_recordings(cli):
         ("cwru", ["1 good, 1 bad"]),
         ("okuma", ["4 from 1 file", "16.8 to 605 s"]),
         ("mazak", ["46 from 1 file", "Sload"]),
+        ("nist", ["Hurco04 (23), Mazak01 (46)"]),
         ("cover-op3", ["20 from 20 files", "Spindle_Speed, Feed_Rate"]),
     ],
 )

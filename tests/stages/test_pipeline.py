@@ -127,3 +127,8 @@ def test_the_papers_scenario_on_real_files(cli, real_data):
         "OP07",
     }
     assert ssmon.load("out/model").reading["crop"] == {"OP01": 17.408, "OP07": 14.72}
+
+
+def test_an_out_folder_that_cannot_be_made_is_named(cli):
+    Path("taken").touch()
+    assert "Cannot write taken/out" in cli("ingest", *SMALL, "out=taken/out", status=2).err
