@@ -85,6 +85,30 @@ screening:              # of the training cycles, for ones that look bad
 growing:
   start: null           # also evaluate on a training set that grows from this many cycles
 
+per_step: false         # fit the detector once for each process step
+
+wear:                   # docs/condition.md
+  tool: null            # a field; each of its values is one tool life
+  event: null           # a field that is set on the first cycle after a change or dressing
+  measured: null        # a field with measured wear
+  learn_on: []          # the lives to learn from; default: the first
+  channel: null         # these three are learned unless given
+  step: null
+  threshold: null       # as a multiple of the sharp tool's indicator
+  frame: 256
+
+tracks:                 # docs/condition.md
+  cycle: null           # default: the first cycle and its first channel
+  channel: null
+  frame: null           # samples; default: about half a second
+  peaks: 300            # the most per frame
+  delta: 0.2            # the thesis's delta, and the gaps at which a link becomes spurious
+  gap_db: 15.0
+  gap_bins: 1.5
+  parts: null           # permitted speeds in Hz, as in {wheel: [20, 120]}
+  start_up_s: 0.0
+  polygon_orders: [3, 4, 5, 6, 7]
+
 reduce:                 # caps on the detector's settings of these names
   scales: null
   bins: null

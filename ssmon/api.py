@@ -20,6 +20,7 @@ from ssmon.readers import quality
 from ssmon.readers.files import find_files
 from ssmon.readers.reader import read_all, scratch_writer
 from ssmon.readers.settings import DataSettings
+from ssmon.segmentation.base import SEGMENTERS
 from ssmon.settings import Method, Registry, build, merged, preset
 from ssmon.stages.config import Settings, check_device
 
@@ -56,6 +57,7 @@ def fit(
     *,
     detector: str | Mapping[str, Any] | Detector = "fusion",
     limit: str | Mapping[str, Any] = "conformal",
+    segmenter: str | Mapping[str, Any] = "given",
     alpha: float | None = None,
     group_by: str | None = None,
     calibration: Mapping[str, Any] | None = None,
@@ -71,13 +73,17 @@ def fit(
     given = {"calibration": calibration or {}, "screening": screening or {}}
     settings = build(Settings, {**given, "seed": seed, "device": device})
     rule = _method(LIMITS, limit, {} if alpha is None else {"alpha": alpha})
+    good = CycleSet.of(cycles).in_time_order().labelled(bad=False)
+    fitted = _method(SEGMENTERS, segmenter, {}).fit(good, group_by)
+    sources = good if fitted.learns else good.infos
+    good = good.with_infos(one.info().replace(steps=fitted.steps(one)) for one in sources)
     plan = Plan(
+        segmenter=fitted,
         detector=detector if isinstance(detector, Detector) else _method(DETECTORS, detector, {}),
         calibration=settings.calibration,
         screening=settings.screening,
         group_by=group_by,
     )
-    good = CycleSet.of(cycles).in_time_order().labelled(bad=False)
     model = plan.fit(good, CycleSet([]), FitContext(seed, device))
     for line in settings.screening.warnings(model.suspects):
         log.warning("%s", line)

@@ -3,3 +3,6 @@ data:
   path: ${oc.env:SSMON_DATA,data}/nasa
   sample_rate: 250
   meta: [case, run, VB, time, DOC, feed, material, cutnumber]
+wear:
+  tool: case
+  measured: VB

@@ -31,6 +31,8 @@ _STAGES = {
     "fit-limits": ("fit-limits", "Set the alarm limit, which completes the model."),
     "evaluate": ("evaluate", "Score the test cycles, and compute the metrics."),
     "report": ("report", "Write the HTML report."),
+    "wear": ("wear", "Learn a tool-wear indicator, and estimate the cycles left."),
+    "track-frequencies": ("track-frequencies", "Track spectral lines; assign them to parts."),
 }
 
 

@@ -55,6 +55,8 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
         yield from (("Warning", line) for line in summary.get("warnings", []))
     if steps := summaries.get("segment", {}).get("steps"):
         yield "Steps", ", ".join(steps[:12]) + (", ..." if len(steps) > 12 else "")
+    for summary in summaries.values():
+        yield from summary.get("rows", [])
     if trained := summaries.get("pretrain"):
         yield "Detector", f"{trained['detector']}, {trained['metrics']['split.train']} good cycles"
         yield from diagnostic_rows(trained)

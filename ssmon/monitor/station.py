@@ -133,6 +133,7 @@ class Station:
         plan = Plan(
             detector=next(iter(old.members.values())).detector,
             calibration=build(Calibration, settings.get("calibration", {})),
+            segmenter=old.segmenter,
             group_by=old.group_by,
         )
         cycles = CycleSet(map(entry, numbers))

@@ -62,3 +62,46 @@ def metric_rows(metrics: Mapping[str, Any]) -> Iterator[MetricRow]:
     yield MetricRow("F1", percent(metrics["f1"]))
     if "located" in metrics:
         yield MetricRow("Located", percent(metrics["located"]), "first region meets the fault")
+
+
+def _number(value: float | None, digits: int = 2) -> str:
+    return "n/a" if value is None else f"{value:.{digits}f}"
+
+
+def border_rows(metrics: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield (
+        "Borders",
+        listed((f"{at:.3g} s" for at in metrics["recurrent_borders_s"]), 12) or "none recur",
+    )
+    if "border_f1" in metrics:
+        yield (
+            "True steps",
+            f"border F1 {metrics['border_f1']:.2f}, covering {metrics['covering']:.2f}",
+        )
+
+
+def wear_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    bands = listed((f"{low:.3g} to {high:.3g} Hz" for low, high in result["bands_hz"]), most=5)
+    yield "Indicator", f"{result['channel']} in {result['step'] or 'the whole cycle'}, {bands}"
+    yield "Threshold", f"{result['threshold']:.3g} times the sharp tool's"
+    if result["skipped"]:
+        yield "Warning", f"Left out for absurd values: {listed(result['skipped'])}."
+    for life in result["lives"][-12:]:
+        own, plain, left = life["with_preprocessing"], life["plain_rms"], life["cycles_left"]
+        measures = ", ".join(
+            f"{name} {_number(own[name])} ({_number(plain[name])})" for name in own
+        )
+        yield (
+            f"Life {life['name']}" + " (learned on)" * life["learned_on"],
+            f"{measures}; plain RMS in brackets",
+        )
+        interval = f"90 % interval {_number(left['low'], 0)} to {_number(left['high'], 0)}"
+        yield "  cycles left", f"{_number(left['estimate'], 0)} ({interval})"
+
+
+def track_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Tracks", f"{result['tracks']} in {result['channel']} of {result['cycle_id']}"
+    yield "Steady lines", listed(f"{hz:.1f} Hz" for hz in result["steady_hz"]) or "none"
+    for name, part in result["parts"].items():
+        figures = ", ".join(f"{key} {value:.4g}" for key, value in (part or {}).items())
+        yield name, figures or "no line among its speeds"

@@ -1,5 +1,7 @@
 """The scalar loops, compiled by numba. Import this only where it is used: that takes a while."""
 
+import math
+
 import numba
 import numpy as np
 
@@ -114,3 +116,74 @@ def soft_alignment(
                     gap = min(total[m, n] - cost[m, n] - total[i, j], 0.0)
                     weights[i, j] += weights[m, n] * np.exp(gap / gamma)
     return total[size, size], weights[1:-1, 1:-1]
+
+
+@numba.njit(cache=True)
+def likeliest_starts(
+    blocks: FloatArray,
+    prior_beta: FloatArray,
+    hazards: FloatArray,
+    kappa: float,
+    alpha: float,
+    least: float,
+    most: int,
+) -> IntArray:
+    """For each block, where its likeliest run began. See `changepoints.changepoints`."""
+    size = blocks.shape[1]
+    starts, logs = np.zeros(most + 1, np.int64), np.zeros(most + 1)
+    means, betas = np.zeros((most + 1, size)), np.zeros((most + 1, size))
+    result, runs = np.zeros(len(blocks), np.int64), 0
+    for at in range(len(blocks)):
+        logs[:runs] += math.log1p(-hazards[at])
+        starts[runs], logs[runs] = at, math.log(hazards[at])
+        means[runs], betas[runs] = 0.0, prior_beta
+        runs += 1
+        for run in range(runs):
+            k, a = kappa + at - starts[run], alpha + (at - starts[run]) / 2
+            logs[run] += size * (
+                math.lgamma(a + 0.5) - math.lgamma(a) + 0.5 * math.log(k / (k + 1))
+            )
+            for column in range(size):  # Student's t, as the ratio of the old and the new beta
+                offset, beta = blocks[at, column] - means[run, column], betas[run, column]
+                betas[run, column] += k * offset**2 / (2 * (k + 1))
+                means[run, column] += offset / (k + 1)
+                logs[run] += a * math.log(beta) - (a + 0.5) * math.log(betas[run, column])
+        best, weakest = np.argmax(logs[:runs]), np.argmin(logs[:runs])
+        result[at], top, total = starts[best], logs[best], 0.0
+        for run in range(runs):
+            total += math.exp(logs[run] - top)
+        kept = 0
+        for run in range(runs):
+            log = logs[run] - top - math.log(total)
+            # A new run is spared until it has seen a few blocks: its prior is wide.
+            if (log > math.log(least) or at - starts[run] < 3) and not (
+                runs > most and run == weakest
+            ):
+                starts[kept], logs[kept] = starts[run], log
+                for column in range(size):
+                    means[kept, column], betas[kept, column] = (
+                        means[run, column],
+                        betas[run, column],
+                    )
+                kept += 1
+        runs = kept
+    return result
+
+
+@numba.njit(cache=True)
+def left_to_right_path(log_densities: FloatArray, leaving: FloatArray, whole: bool) -> IntArray:
+    """The Viterbi path from state 0 that stays or moves on by one; if `whole`, to the last."""
+    blocks, states = log_densities.shape
+    stay, move = np.log(1 - leaving), np.log(leaving)
+    best, moved = np.full(states, -np.inf), np.zeros((blocks, states), np.int64)
+    best[0] = 0.0
+    for at in range(1, blocks):
+        for state in range(states - 1, -1, -1):
+            best[state] += stay[state]
+            if state and best[state - 1] + move[state - 1] > best[state]:
+                best[state], moved[at, state] = best[state - 1] + move[state - 1], 1
+            best[state] += log_densities[at, state]
+    path = np.full(blocks, min(states, blocks) - 1 if whole else np.argmax(best))
+    for at in range(blocks - 1, 0, -1):
+        path[at - 1] = path[at] - moved[at, path[at]]
+    return path

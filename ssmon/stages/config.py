@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ssmon.condition.tracks import Tracks
+from ssmon.condition.wear import Wear
 from ssmon.detectors.base import DETECTORS, Detector
 from ssmon.errors import ConfigError
 from ssmon.evaluation.splits import Split, create_split
@@ -71,6 +73,9 @@ class Settings:
     screening: Screening = field(default_factory=Screening)
     growing: Growing = field(default_factory=Growing)
     reduce: Reduce = field(default_factory=Reduce)
+    wear: Wear = field(default_factory=Wear)
+    tracks: Tracks = field(default_factory=Tracks)
+    per_step: bool = False
     report: Reporting = field(default_factory=Reporting)
     tracking: Tracking = field(default_factory=Tracking)
     seed: Natural = 0
@@ -99,10 +104,13 @@ class Config:
     def of(cls, values: Mapping[str, Any]) -> "Config":
         rest = {key: value for key, value in values.items() if key not in METHOD_KEYS}
         settings = build(Settings, rest, also=METHOD_KEYS)
+        detector = settings.reduce.applied(DETECTORS.create(values["detector"]).spec())
         return cls(
             settings,
             SEGMENTERS.create(values["segmenter"]),
-            DETECTORS.create(settings.reduce.applied(DETECTORS.create(values["detector"]).spec())),
+            DETECTORS.create(
+                {"name": "per_step", "each": detector} if settings.per_step else detector
+            ),
             LIMITS.create(values["limit"]),
             create_split(values["split"]),
         )
@@ -112,12 +120,12 @@ class Config:
         values = plain(self.settings) | {key: getattr(self, key).spec() for key in METHOD_KEYS}
         return {key: values[key] for key in keys or values}
 
-    def plan(self) -> Plan:
+    def plan(self, fitted: Segmenter) -> Plan:
         return Plan(
             detector=self.detector,
             calibration=self.settings.calibration,
             screening=self.settings.screening,
-            segmenter=self.segmenter,
+            segmenter=fitted,
             group_by=self.settings.group.by,
         )
 

@@ -20,7 +20,7 @@ from ssmon.stages import fit_limits, pretrain, segment
 from ssmon.stages.job import Job, Stage
 
 SCORES = "scores.parquet"
-METRICS = "metrics.json"
+METRICS = segment.METRICS
 
 
 def _build(job: Job, folder: Path) -> dict[str, Any]:
@@ -65,7 +65,9 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
 
 def _growing(job: Job, cycles: CycleSet, start: int) -> dict[str, Any]:
     settings = job.config.settings
-    plan = dataclasses.replace(job.config.plan(), screening=Screening(action="skip"))
+    plan = dataclasses.replace(
+        job.config.plan(segment.fitted_segmenter(job)), screening=Screening(action="skip")
+    )
 
     def fit(good: CycleSet) -> Model:
         context = FitContext(settings.seed, settings.device)

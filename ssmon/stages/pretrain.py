@@ -26,7 +26,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
 
     checkpoints = job.workspace.checkpoints(job.keys["pretrain"])
     context = FitContext(settings.seed, settings.device, checkpoints)
-    model = config.plan().fit(of("train"), of("validation"), context)
+    model = config.plan(segment.fitted_segmenter(job)).fit(of("train"), of("validation"), context)
     model.save(folder / DETECTOR)
     (folder / _ROLES).write_text(json.dumps(roles), encoding="utf-8")
     counts = {f"split.{role}": count for role, count in Counter(roles).items()}

@@ -10,10 +10,17 @@ from ssmon import storage
 from ssmon.cycles.cycle import Step
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.cycles.store import open_cycles
+from ssmon.evaluation.borders import border_metrics
+from ssmon.progress import track
+from ssmon.report.plots import borders_page
+from ssmon.report.wording import border_rows
+from ssmon.segmentation.base import SEGMENTERS, Segmenter
 from ssmon.stages import ingest
 from ssmon.stages.job import Job, Stage, source_version
 
 STEPS = "steps.parquet"
+METRICS = "metrics.json"
+_PLOT = "steps.html"
 _SCHEMA = pa.schema(
     [
         ("cycle_id", pa.string()),
@@ -26,7 +33,24 @@ _SCHEMA = pa.schema(
 )
 
 
+def _depends_on(job: Job) -> Any:
+    learned_from = ("split", "seed", "group") if job.config.segmenter.learns else ()
+    return [job.config.plain("segmenter", *learned_from), source_version(job.config.segmenter)]
+
+
 def _build(job: Job, folder: Path) -> dict[str, Any]:
+    config, cycles = job.config, open_cycles(job.folder("ingest")).in_time_order()
+    segmenter, infos, judged = config.segmenter, cycles.infos, []
+    if segmenter.learns:
+        by = config.settings.group.by
+        roles = config.split.assign(infos, config.settings.seed, by)
+        segmenter = segmenter.fit(
+            cycles.take(n for n, role in enumerate(roles) if role == "train"), by
+        )
+        judged = [n for n, role in enumerate(roles) if role == "test"] or list(range(len(infos)))
+    found = [
+        segmenter.steps(one) for one in (track(cycles, "Steps") if segmenter.learns else infos)
+    ]
     rows = [
         (
             info.id,
@@ -36,13 +60,34 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
             step.start / info.rate_hz,
             step.stop / info.rate_hz,
         )
-        for info in open_cycles(job.folder("ingest")).infos
-        for step in job.config.segmenter.steps(info)
+        for info, steps in zip(infos, found, strict=True)
+        for step in steps
     ]
     table = pa.Table.from_pylist([dict(zip(_SCHEMA.names, r, strict=True)) for r in rows], _SCHEMA)
     storage.write_table(folder / STEPS, "steps", table)
+    metrics = border_metrics(infos, found, judged)
+    storage.write_json(folder / METRICS, "metrics", metrics)
+    kinds = {"True": [info.steps for info in infos]} if "border_f1" in metrics else {}
+    borders = {
+        caption: [
+            (s.start / infos[n].rate_hz, n + 1) for n, own in enumerate(steps) for s in own[1:]
+        ]
+        for caption, steps in {**kinds, "Found": found}.items()
+    }
+    (folder / _PLOT).write_text(
+        borders_page(borders, metrics["recurrent_borders_s"]), encoding="utf-8"
+    )
     names = list(dict.fromkeys(row[1] for row in rows))
-    return {"steps": names[:100], "metrics": {"segment.steps": len(names)}}
+    return {
+        "steps": names[:100],
+        "segmenter": segmenter.spec(),
+        "rows": list(border_rows(metrics)) if segmenter.learns else [],
+        "metrics": {"segment": {"steps": len(names), **metrics}},
+    }
+
+
+def fitted_segmenter(job: Job) -> Segmenter:
+    return SEGMENTERS.create(job.artifacts["segment"].summary["segmenter"])
 
 
 def segmented_cycles(job: Job) -> CycleSet:
@@ -58,8 +103,8 @@ def segmented_cycles(job: Job) -> CycleSet:
 STAGE = Stage(
     name="segment",
     after=ingest.STAGE,
-    depends_on=lambda job: [job.config.plain("segmenter"), source_version(job.config.segmenter)],
+    depends_on=_depends_on,
     build=_build,
-    files=(STEPS,),
+    files=(STEPS, METRICS, _PLOT),
     is_result=False,
 )

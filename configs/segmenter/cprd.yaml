@@ -1,0 +1,7 @@
+# The changepoints that recur from cycle to cycle (Reich 2019).
+name: cprd
+block_s: null           # default: about a 150th of a short cycle
+slack: 0.2              # the change within a step to overlook, in spreads of the signal
+use: classifier         # or hazard
+by: null                # these two are filled in by the fit
+learned: null

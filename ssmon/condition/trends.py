@@ -1,0 +1,54 @@
+"""How steadily an indicator rises through a tool's life, and when it will reach a threshold."""
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+
+
+def spearman(first: FloatArray, second: FloatArray) -> float | None:
+    from scipy.stats import spearmanr
+
+    known = np.isfinite(first) & np.isfinite(second)
+    if known.sum() < 3 or not (np.ptp(first[known]) and np.ptp(second[known])):
+        return None
+    return float(spearmanr(first[known], second[known]).statistic)
+
+
+def trend_measures(life: FloatArray) -> dict[str, float]:
+    """Those of Table 3.2, for an indicator scaled to a spread of one so that any two compare.
+
+    The thesis fits y = a - b c^(e - dn). Here that is a line in exp(-dn), with the best of many d.
+    """
+    scaled, place = life / (life.std() or 1.0), np.linspace(0, 1, len(life))
+    errors = []
+    for rate in np.geomspace(0.01, 20, 30):
+        curve = np.column_stack([np.ones(len(life)), np.exp(-rate * place)])
+        errors.append(np.sqrt(np.mean((curve @ np.linalg.lstsq(curve, scaled)[0] - scaled) ** 2)))
+    return {
+        "rmse": float(min(errors)),
+        "csd": float((np.diff(scaled) ** 2).sum()),
+        "trendability": abs(spearman(place, life) or 0.0),
+    }
+
+
+def cycles_left(life: FloatArray, threshold: float) -> dict[str, float | None]:
+    """Until a line through the later half of `life` meets `threshold`, with a 90 % interval.
+
+    The interval covers the line's uncertainty, not a change in how the tool wears. None means that
+    the data do not show that it ever gets there.
+    """
+    recent = life[-max(len(life) // 2, 6) :]
+    if len(recent) < 4:
+        return dict.fromkeys(("estimate", "low", "high"))
+    design = np.column_stack([np.ones(len(recent)), np.arange(1 - len(recent), 1)])
+    line = np.linalg.lstsq(design, recent)[0]
+    freedom, rng = len(recent) - 2, np.random.default_rng(0)
+    noise = np.sqrt(((design @ line - recent) ** 2).sum() / rng.chisquare(freedom, (4000, 1)))
+    errors = rng.standard_normal((4000, len(recent))) @ np.linalg.pinv(design).T
+    level, slope = (line + noise * errors).T
+    left = np.where(slope > 0, (threshold - level) / np.maximum(slope, 1e-300), np.inf)
+    left = np.where(level >= threshold, 0.0, left)
+    values = np.quantile(left, [0.5, 0.05, 0.95], method="nearest").tolist()
+    return {
+        k: v if v < 1e9 else None for k, v in zip(("estimate", "low", "high"), values, strict=True)
+    }

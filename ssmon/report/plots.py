@@ -1,0 +1,132 @@
+"""The single plots of `segment`, `wear` and `track-frequencies`, as pages that work offline."""
+
+import html
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+
+_MOST_POINTS = 20_000
+
+
+def _text(words: object) -> str:
+    """Plotly reads tags in any label."""
+    return html.escape(str(words), quote=False).replace("%", "&#37;")
+
+
+def _page(title: str, traces: list[dict[str, Any]], x: str, y: str, **layout: Any) -> str:
+    from plotly.offline import get_plotlyjs
+
+    axes = {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}}
+    figure = {"data": traces, "layout": {"title": {"text": _text(title)}, **axes, **layout}}
+    content = json.dumps({**figure, "config": {"displaylogo": False, "responsive": True}})
+    safe = content.replace("<", "\\u003c")
+    return (
+        f'<!doctype html><meta charset="utf-8"><title>{html.escape(title)}</title>'
+        f'<div id="plot" style="height:96vh"></div><script>{get_plotlyjs()}</script>'
+        f'<script>Plotly.newPlot("plot", {safe})</script>'
+    )
+
+
+def _line(axis: str, at: float, **more: Any) -> dict[str, Any]:
+    other = "y" if axis == "x" else "x"
+    place = {f"{axis}0": at, f"{axis}1": at, f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
+    return {
+        "type": "line",
+        **place,
+        "line": {"color": "#c62828", "dash": "dash", "width": 1},
+        **more,
+    }
+
+
+def borders_page(
+    borders: Mapping[str, Sequence[tuple[float, int]]], recurrent_s: Sequence[float]
+) -> str:
+    """`borders` gives seconds and cycle number by caption."""
+    traces = []
+    for (name, points), colour in zip(
+        borders.items(), ("#e0b030", "#2166ac")[-len(borders) :], strict=True
+    ):
+        shown = points[:: len(points) // _MOST_POINTS + 1]
+        marker = {"color": colour, "size": 7 if colour != "#2166ac" else 4}
+        traces.append(
+            {
+                "x": [p[0] for p in shown],
+                "y": [p[1] for p in shown],
+                "mode": "markers",
+                "name": name,
+                "marker": marker,
+            }
+        )
+    shapes = [_line("x", at) for at in recurrent_s]
+    title = "Step borders; dashed ones recur"
+    return _page(title, traces, "Time in the cycle (s)", "Cycle", shapes=shapes, showlegend=True)
+
+
+def wear_page(result: Mapping[str, Any]) -> str:
+    traces = [
+        {
+            "x": list(range(1, len(life["indicator"]) + 1)),
+            "y": life["indicator"],
+            "text": list(map(_text, life["cycle_ids"])),
+            "mode": "lines+markers",
+            "name": _text(f"Tool life {life['name']}" + " (learned on)" * life["learned_on"]),
+        }
+        for life in result["lives"]
+    ]
+    title = f"Wear indicator of {result['channel']} in {result['step'] or 'the whole cycle'}"
+    shapes = [
+        _line("y", result["threshold"], label={"text": "threshold", "textposition": "middle"})
+    ]
+    return _page(
+        title,
+        traces,
+        "Cycle of the tool's life",
+        "Times the sharp tool's",
+        shapes=shapes,
+        showlegend=True,
+    )
+
+
+def tracks_page(
+    title: str,
+    signal: FloatArray,
+    rate_hz: float,
+    frame: int,
+    tracks: Sequence[tuple[FloatArray, ...]],
+) -> str:
+    """The tracks on the spectrogram, beside their marginal histogram."""
+    from scipy.signal import spectrogram
+
+    hz, time_s, power = spectrogram(signal, rate_hz, "hann", frame, frame // 2)
+    rows, step = np.arange(0, len(hz), len(hz) // 1024 + 1), len(time_s) // 300 + 1
+    decibels = 10 * np.log10(
+        np.maximum.reduceat(power[:, ::step], rows) + 1e-12 * power.max() + 1e-300
+    )
+    image = {
+        "type": "heatmap",
+        "x": time_s[::step].tolist(),
+        "y": hz[rows].tolist(),
+        "z": decibels.round().tolist(),
+    }
+    scale = {"zmin": float(np.median(decibels)), "zmax": float(decibels.max())}
+    x, y = ([v for one in tracks for v in [*one[axis].round(3).tolist(), None]] for axis in (0, 1))
+    traces = [
+        {**image, **scale, "colorscale": [[0, "#ffffff"], [1, "#333333"]], "showscale": False},
+        {"x": x, "y": y, "mode": "lines", "line": {"color": "#e0561f", "width": 1}},
+        {
+            "type": "histogram",
+            "y": y,
+            "xaxis": "x2",
+            "ybins": {"size": rate_hz / 500},
+            "marker": {"color": "#2166ac"},
+        },
+    ]
+    panels = {
+        "xaxis": {"title": {"text": "s"}, "domain": [0, 0.84]},
+        "xaxis2": {"title": {"text": "Frames"}, "domain": [0.86, 1]},
+    }
+    return _page(title, traces, "s", "Hz", showlegend=False, **panels)

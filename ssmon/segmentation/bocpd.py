@@ -1,0 +1,42 @@
+"""Bayesian online changepoint detection (Adams and MacKay 2007; Reich 2019, Eqs. 2.7 to 2.12)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.segmentation.learning import LearningSegmenter
+from ssmon.settings import Positive
+from ssmon.signal.changepoints import changepoints
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bocpd(LearningSegmenter):
+    """Each feature is normal under a Normal-Inverse-Gamma prior. Steps are numbered as they come.
+
+    The prior's variance is the noise from block to block, plus `slack` of the feature's spread,
+    so that a slow change inside a step is no border.
+    """
+
+    name = "bocpd"
+
+    slack: Positive = 0.2
+
+    def learn(self, sequences: list[FloatArray]) -> Arrays:
+        steps = np.concatenate(
+            [np.diff(blocks, axis=0, prepend=blocks[:1]) for blocks in sequences]
+        )
+        noise = np.median(steps**2, axis=0) / 0.91  # the median of a squared difference of normals
+        hazard = 1 / max(float(np.median([len(blocks) for blocks in sequences])), 2)
+        return {"variance": noise + self.slack**2, "hazard": np.array(hazard)}
+
+    def found(
+        self, blocks: FloatArray, state: Arrays, hazards: FloatArray | None = None
+    ) -> list[int]:
+        hazards = np.full(len(blocks), state["hazard"]) if hazards is None else hazards
+        found = changepoints(blocks, state["variance"], hazards)
+        # A block that straddles a border resembles neither side, and is no step.
+        return [at for at in found if at + 1 not in found]
+
+    def _starts(self, blocks: FloatArray, state: Arrays) -> dict[int, int]:
+        return {block: n for n, block in enumerate([0, *self.found(blocks, state)], 1)}

@@ -1,0 +1,80 @@
+"""The base of segmenters that learn from training cycles."""
+
+import dataclasses
+import functools
+import itertools
+from abc import abstractmethod
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.cycles.cycle import Cycle, CycleInfo, Step
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.errors import InputError, TooFewCycles, listed
+from ssmon.segmentation.base import Segmenter
+from ssmon.segmentation.blocks import blocks_of, fit_blocks
+from ssmon.settings import Positive
+
+_MOST_CYCLES = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearningSegmenter(Segmenter):
+    """What it has `learned` for each value of `by` is small, and kept among its settings."""
+
+    learns = True
+
+    block_s: Positive | None = None
+    by: str | None = None
+    learned: dict[str, dict[str, Any]] | None = None
+
+    def fit(self, cycles: CycleSet, by: str | None) -> Self:
+        if not len(cycles):
+            raise TooFewCycles(f"The segmenter {self.name} has no good cycle to learn from.")
+        groups, learned = defaultdict(list), {}
+        for position, info in enumerate(cycles.infos):
+            groups[info.value_of(by) if by else ""].append(position)
+        for group, positions in groups.items():
+            first = cycles.infos[positions[0]]
+            own = (
+                cycles.take(positions).spread(_MOST_CYCLES).conformed(first.channels, first.rate_hz)
+            )
+            basis = fit_blocks(own, self.block_s)
+            state = {**basis, **self.learn([blocks_of(cycle, basis) for cycle in own])}
+            about = {"channels": list(first.channels), "rate_hz": first.rate_hz}
+            learned[group] = {name: array.tolist() for name, array in state.items()} | about
+        return dataclasses.replace(self, by=by, learned=learned)
+
+    def steps(self, cycle: CycleInfo) -> tuple[Step, ...]:
+        assert isinstance(cycle, Cycle)
+        group = cycle.value_of(self.by) if self.by else ""
+        if group not in self._states:
+            raise InputError(f"The segmenter knows only {listed(self._states)}, not '{group}'.")
+        state = self._states[group]
+        cycle = cycle.conformed(state["channels"].tolist(), float(state["rate_hz"]))
+        starts = self._starts(blocks_of(cycle, state), state)
+        borders = [*(block * int(state["block"]) for block in starts), cycle.samples]
+        spans = zip(starts.values(), itertools.pairwise(borders), strict=True)
+        return tuple(Step(f"step {number}", start, stop) for number, (start, stop) in spans)
+
+    @abstractmethod
+    def learn(self, sequences: list[FloatArray]) -> Arrays: ...
+
+    @abstractmethod
+    def _starts(self, blocks: FloatArray, state: Arrays) -> dict[int, int]:
+        """Each step's first block, from block 0 on, and the step's number."""
+
+    @functools.cached_property
+    def _states(self) -> dict[str, Arrays]:
+        groups = (self.learned or {}).items()
+        return {group: {name: np.array(v) for name, v in own.items()} for group, own in groups}
+
+
+def knee(criteria: list[float]) -> int:
+    """Where a falling curve lies farthest below the line from its start to its lowest point."""
+    values = np.array(criteria[: int(np.argmin(criteria)) + 1])
+    below = np.linspace(values[0], values[-1], len(values)) - values
+    return int(below.argmax()) or len(values) - 1

@@ -1,0 +1,56 @@
+"""a recording -> tracks, steady lines and machine parts"""
+
+from pathlib import Path
+from typing import Any
+
+from ssmon import storage
+from ssmon.condition.tracks import assigned, find_tracks, steady_lines
+from ssmon.cycles.store import open_cycles
+from ssmon.errors import ConfigError, suggestion
+from ssmon.report.plots import tracks_page
+from ssmon.report.wording import track_rows
+from ssmon.stages import ingest, segment
+from ssmon.stages.job import Job, Stage
+
+_PLOT = "tracks.html"
+
+
+def _build(job: Job, folder: Path) -> dict[str, Any]:
+    settings, cycles = job.config.settings.tracks, open_cycles(job.folder("ingest"))
+    ids = [info.id for info in cycles.infos]
+    if settings.cycle and settings.cycle not in ids:
+        raise ConfigError(
+            f"tracks.cycle: there is no '{settings.cycle}'. {suggestion(settings.cycle, ids)}"
+        )
+    cycle = cycles[ids.index(settings.cycle or ids[0])]
+    channel, rate_hz = settings.channel or cycle.channels[0], cycle.rate_hz
+    if settings.start_up_s >= cycle.duration_s / 2:
+        raise ConfigError(f"tracks.start_up_s must be under half of the {cycle.duration_s:.4g} s.")
+    signal = cycle.conformed([channel], rate_hz).values[:, 0]
+    tracks = find_tracks(signal, rate_hz, settings)
+    lines = steady_lines(tracks, len(signal), rate_hz, settings)
+    result = {
+        "cycle_id": cycle.id,
+        "channel": channel,
+        "tracks": len(tracks),
+        "steady_hz": [line["hz"] for line in lines],
+        "lines": lines,
+        "parts": assigned(lines, signal, rate_hz, settings),
+    }
+    storage.write_json(folder / segment.METRICS, "metrics", result)
+    frame = settings.frame_for(len(signal), rate_hz)
+    page = tracks_page(f"Tracks in {channel} of {cycle.id}", signal, rate_hz, frame, tracks)
+    (folder / _PLOT).write_text(page, encoding="utf-8")
+    return {
+        "rows": list(track_rows(result)),
+        "metrics": {"tracks": len(tracks), "parts": result["parts"]},
+    }
+
+
+STAGE = Stage(
+    name="track-frequencies",
+    after=ingest.STAGE,
+    depends_on=lambda job: job.config.plain("tracks"),
+    build=_build,
+    files=(segment.METRICS, _PLOT),
+)
