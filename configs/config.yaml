@@ -27,6 +27,7 @@ data:                   # docs/input.md
   meta: []              # columns that describe a cycle
   good_labels: []
   bad_labels: []
+  no_label: good        # or unlabelled: a cycle without a label may be bad
   pattern: null         # fields from the end of the path, as in "{machine}/{operation}/*/*"
   table: null           # a table with one row per cycle; labels.csv is found by itself
   table_key: null
@@ -84,6 +85,12 @@ screening:              # of the training cycles, for ones that look bad
 
 growing:
   start: null           # also evaluate on a training set that grows from this many cycles
+
+labels:                 # for experiments; they change the training cycles' labels only
+  keep: null            # how many stay, half of them bad; the other cycles become unlabelled
+  flip: 0.0             # the share of those that is turned into its opposite
+
+against: null           # a model folder to compare with on the same test cycles
 
 per_step: false         # fit the detector once for each process step
 

@@ -65,7 +65,7 @@ def fit(
     seed: int = 0,
     device: str = "auto",
 ) -> Model:
-    """A model learned from every cycle that is not labelled bad.
+    """A model learned from every cycle that is not labelled bad; by some detectors, from those too.
 
     A method is a name, or a mapping of "name" and settings. `alpha` is the wanted share of good
     cycles that alarm, 0.01 unless `limit` says otherwise.
@@ -73,10 +73,10 @@ def fit(
     given = {"calibration": calibration or {}, "screening": screening or {}}
     settings = build(Settings, {**given, "seed": seed, "device": device})
     rule = _method(LIMITS, limit, {} if alpha is None else {"alpha": alpha})
-    good = CycleSet.of(cycles).in_time_order().labelled(bad=False)
-    fitted = _method(SEGMENTERS, segmenter, {}).fit(good, group_by)
-    sources = good if fitted.learns else good.infos
-    good = good.with_infos(one.info().replace(steps=fitted.steps(one)) for one in sources)
+    every = CycleSet.of(cycles).in_time_order()
+    fitted = _method(SEGMENTERS, segmenter, {}).fit(every.labelled(bad=False), group_by)
+    sources = every if fitted.learns else every.infos
+    every = every.with_infos(one.info().replace(steps=fitted.steps(one)) for one in sources)
     plan = Plan(
         segmenter=fitted,
         detector=detector if isinstance(detector, Detector) else _method(DETECTORS, detector, {}),
@@ -84,7 +84,8 @@ def fit(
         screening=settings.screening,
         group_by=group_by,
     )
-    model = plan.fit(good, CycleSet([]), FitContext(seed, device))
+    context = FitContext(seed, device, examples=every.labelled(bad=True))
+    model = plan.fit(every.labelled(bad=False), CycleSet([]), context)
     for line in settings.screening.warnings(model.suspects):
         log.warning("%s", line)
     return model.with_limit(rule)

@@ -42,7 +42,14 @@ def cli(tmp_path, monkeypatch, capsys):
 
     def run(*words, status=0, tracked=False):
         words = [str(word) for word in words]
-        if not tracked and words[0] not in ("score", "compare", "list", "clean", "replay"):
+        if not tracked and words[0] not in (
+            "score",
+            "compare",
+            "list",
+            "clean",
+            "replay",
+            "labels",
+        ):
             words.append("tracking.enabled=false")
         monkeypatch.setattr(sys, "argv", ["ssmon", *words])
         with pytest.raises(SystemExit) as stop:

@@ -206,6 +206,23 @@ def replay(
         print(printable(name), flush=True)
 
 
+@app.command(epilog="Example: ssmon labels ssmon-state second-opinion.xlsx --out labels")
+def labels(
+    sources: Annotated[
+        list[Path], typer.Argument(help="Monitor state folders, tables of labels, scores.parquet.")
+    ],
+    out: Annotated[Path | None, typer.Option(help="A folder for the fused labels.")] = None,
+    count: Annotated[int, typer.Option("--next", min=0, help="Cycles to propose.")] = 10,
+) -> None:
+    """Measure how reliable labels are, fuse them, and propose what to label next."""
+    from ssmon.cli import output
+    from ssmon.report.wording import label_rows
+    from ssmon.stages.labels import review
+
+    rows = list(label_rows(review(sources, out, count)))
+    output.show_rows([*rows, *([("Results", str(out))] if out else [])])
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib import metadata

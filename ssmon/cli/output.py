@@ -36,7 +36,6 @@ def start_logging() -> None:
 
 
 def show_outcome(outcome: "Outcome") -> None:
-    lines = [f"== {outcome.overrides}"] if outcome.overrides else []
     summaries = {stage: artifact.summary for stage, artifact in outcome.artifacts.items()}
     rows = list(_rows(summaries))
     rows += [(name, str(path)) for name, path in outcome.files.items()]
@@ -44,8 +43,13 @@ def show_outcome(outcome: "Outcome") -> None:
         rows.append(
             ("MLflow", f"mlflow ui --backend-store-uri {shlex.quote(outcome.tracking_uri)}")
         )
-    width = max(len(caption) for caption, _ in rows)
-    lines += [f"{caption:<{width}}  {text}" for caption, text in rows]
+    show_rows(rows, outcome.overrides)
+
+
+def show_rows(rows: Iterable[tuple[str, str]], heading: str = "") -> None:
+    pairs = list(rows)
+    width = max(len(caption) for caption, _ in pairs)
+    lines = [f"== {heading}"] * bool(heading) + [f"{a:<{width}}  {b}" for a, b in pairs]
     print(printable("\n".join(lines)), flush=True)
 
 

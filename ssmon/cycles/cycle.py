@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 
 from ssmon.arrays import FloatArray
 from ssmon.errors import InputError, listed, suggestion
 
-Label: TypeAlias = Literal["good", "bad"]
+Label: TypeAlias = Literal["good", "bad", "unlabelled"]
 MetaValue: TypeAlias = str | int | float
 
 # Rates worked out from rounded timestamps differ a little from file to file.
@@ -30,7 +30,8 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CycleInfo:
-    """All that is known of a cycle but its samples. No label means: taken as good."""
+    """All that is known of a cycle but its samples. No label means: taken as good. A cycle marked
+    "unlabelled" may be either."""
 
     id: str
     channels: tuple[str, ...]
@@ -108,8 +109,10 @@ class Cycle(CycleInfo):
             raise InputError(f"Cycle '{self.id}' names a channel twice: {listed(self.channels)}.")
         if not 0 < self.rate_hz < np.inf:
             raise InputError(f"Cycle '{self.id}' has the rate {self.rate_hz} Hz; give one above 0.")
-        if self.label not in (None, "good", "bad"):
-            raise InputError(f"Cycle '{self.id}' has the label '{self.label}'; use good or bad.")
+        if self.label not in (None, *get_args(Label)):
+            raise InputError(
+                f"Cycle '{self.id}' has the label '{self.label}'; use good, bad or unlabelled."
+            )
 
     def conformed(self, channels: Sequence[str], rate_hz: float) -> "Cycle":
         """This cycle with just `channels`, in their order. It must be finite and at `rate_hz`."""

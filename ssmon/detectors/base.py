@@ -52,12 +52,20 @@ class Band:
 
 @dataclass(frozen=True)
 class FitContext:
-    """How a fit runs. A network resumes from `checkpoints` and appends its losses to `history`."""
+    """How a fit runs. A network resumes from `checkpoints` and appends its losses to `history`.
+
+    `examples` are bad and unlabelled cycles, for a detector that can learn from such.
+    """
 
     seed: int = 0
     device: str = "auto"
     checkpoints: Path | None = None
     history: list[dict[str, float]] = field(default_factory=list)
+    examples: CycleSet = field(default_factory=lambda: CycleSet([]))
+
+    def anew(self) -> "FitContext":
+        """For a refit, which neither resumes nor adds to the history."""
+        return dataclasses.replace(self, checkpoints=None, history=[])
 
 
 @dataclass(kw_only=True, eq=False)
@@ -69,6 +77,8 @@ class Detector(Method, ABC):
     """
 
     fewest_cycles: ClassVar[int] = 2
+    # How the report flattens `embedding` to two dimensions.
+    projection: ClassVar[Literal["PCA", "t-SNE"]] = "PCA"
 
     def __post_init__(self) -> None:
         self.channels: tuple[str, ...] = ()
@@ -87,6 +97,8 @@ class Detector(Method, ABC):
             )
         first = good.infos[0]
         learner = self.restored(first.channels, first.rate_hz, {}, context.device)
+        examples = context.examples.conformed(first.channels, first.rate_hz)
+        context = dataclasses.replace(context, examples=examples)
         state = learner._fit(good.conformed(first.channels, first.rate_hz), context)
         return self.restored(first.channels, first.rate_hz, state, context.device)
 
@@ -113,6 +125,10 @@ class Detector(Method, ABC):
         """The band that `cycle` leaves if it scores above `limit`, if this detector has one."""
         return self._band(self._conformed(cycle), limit)
 
+    def embedding(self, cycle: Cycle) -> FloatArray | None:
+        """The cycle as a point of the space that this detector has learned, if it has one."""
+        return self._embedding(self._conformed(cycle))
+
     def early(self, beginning: Cycle, limit: float) -> Region | None:
         """Where a cycle that is still running has already passed `limit`, if this can be told."""
         return None
@@ -131,13 +147,17 @@ class Detector(Method, ABC):
         for fold in track(np.unique(folds), "Cross-fitting"):
             inside = np.flatnonzero(folds == fold)
             others = cycles.take(np.flatnonzero(folds != fold))
-            refitted = self.fit(others, FitContext(context.seed, context.device))
+            refitted = self.fit(others, context.anew())
             scores[inside] = [refitted.score(cycle) for cycle in cycles.take(inside)]
         return scores
 
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         """What `cross_scores` costs. "partial": it is cheap, and sound, with the network kept."""
         return "cheap"
+
+    def takes_labels(self) -> bool:
+        """Whether it learns from bad cycles too."""
+        return False
 
     def identity(self) -> object:
         """What its fit depends on beside the settings, such as a file that they name."""
@@ -165,6 +185,9 @@ class Detector(Method, ABC):
         return self._explain(cycle).score
 
     def _band(self, cycle: Cycle, limit: float) -> Band | None:
+        return None
+
+    def _embedding(self, cycle: Cycle) -> FloatArray | None:
         return None
 
     def _updated(self, cycle: Cycle) -> Self:

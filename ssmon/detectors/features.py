@@ -37,9 +37,7 @@ class FeatureDetector(Detector):
     def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
         features, scores = self._features_of_all(cycles), np.empty(len(cycles))
         for fold in track(np.unique(folds), "Cross-fitting"):
-            refitted = self._with(
-                self._learn(features[folds != fold], FitContext(context.seed, context.device))
-            )
+            refitted = self._with(self._learn(features[folds != fold], context.anew()))
             scores[folds == fold] = [refitted._judge(one) for one in features[folds == fold]]
         return scores
 

@@ -39,6 +39,9 @@ class PerStep(Detector):
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         return "cheap" if self._each.refit() == "cheap" else "costly"
 
+    def takes_labels(self) -> bool:
+        return self._each.takes_labels()
+
     def memorises(self) -> bool:
         return self._each.memorises()
 
@@ -65,6 +68,11 @@ class PerStep(Detector):
                 context.seed,
                 context.device,
                 context.checkpoints and context.checkpoints / str(number),
+                examples=CycleSet(
+                    _part(entry, _steps(entry.info)[name])
+                    for entry in context.examples.entries
+                    if name in _steps(entry.info)
+                ),
             )
             fitted = self._each.fit(parts, own)
             scores = fitted.cross_scores(parts, np.arange(len(parts)) % _FOLDS, own)

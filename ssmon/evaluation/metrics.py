@@ -16,6 +16,16 @@ def auroc(scores: FloatArray, bad: BoolArray) -> float | None:
     return float(beaten.mean() / (2 * len(good)))
 
 
+def average_precision(scores: FloatArray, bad: BoolArray) -> float | None:
+    """The mean, over the bad cycles, of the precision at a limit just below each."""
+    if not bad.any():
+        return None
+    found, alarms = (
+        len(s) - np.searchsorted(np.sort(s), scores[bad]) for s in (scores[bad], scores)
+    )
+    return float(np.mean(found / alarms))
+
+
 def roc_curve(scores: FloatArray, bad: BoolArray) -> tuple[FloatArray, FloatArray]:
     """False-alarm rate and recall for every threshold, from none alarming to all."""
     thresholds = np.concatenate([[np.inf], np.unique(scores)[::-1]])
@@ -35,6 +45,7 @@ def detection_metrics(
     low, high = _exact_interval(false, goods) if goods else (None, None)
     return {
         "auroc": auroc(scores, bad),
+        "average_precision": average_precision(scores, bad),
         "precision": detected / (detected + false) if bads and detected + false else None,
         "recall": detected / bads if bads else None,
         "f1": 2 * detected / (detected + false + bads) if bads else None,

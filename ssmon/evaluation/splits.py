@@ -13,8 +13,9 @@ from ssmon.cycles.cycle import CycleInfo
 from ssmon.errors import ConfigError, listed, suggestion
 from ssmon.settings import Count, Method, Probability, Share, build
 
-# "train" cycles are good, and serve fitting and calibration. "unused" ones count in no metric.
-Role: TypeAlias = Literal["train", "validation", "test", "unused"]
+# "train" cycles are not labelled bad, and serve fitting and calibration. An "example" is a bad one
+# that a detector may learn from. Neither those nor "unused" ones count in any metric.
+Role: TypeAlias = Literal["train", "example", "validation", "test", "unused"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +29,10 @@ class Split(Method, ABC):
         for positions in groups.values():
             own = self._roles([cycles[p] for p in positions], np.random.default_rng(seed))
             roles.update(zip(positions, own, strict=True))
-        return [roles[position] for position in range(len(cycles))]
+        return [
+            "unused" if cycle.label == "unlabelled" and roles[n] != "train" else roles[n]
+            for n, cycle in enumerate(cycles)
+        ]
 
     @abstractmethod
     def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]: ...
@@ -48,12 +52,14 @@ class _Shares(Split):
 class RandomSplit(_Shares):
     """The shares are `of` the good cycles, or of all as in Biegel et al. 2023, Table 2.
 
+    The share `bad` of the bad cycles are examples for a detector that learns from labels.
     What training leaves, good and bad, goes to validation and test in equal proportions.
     """
 
     name = "random"
 
     of: Literal["good", "all"] = "good"
+    bad: Share | None = None
 
     def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]:
         good = rng.permutation([n for n, cycle in enumerate(cycles) if not cycle.is_bad])
@@ -69,7 +75,10 @@ class RandomSplit(_Shares):
         roles: list[Role] = ["test"] * len(cycles)
         for position in good[:count]:
             roles[position] = "train"
-        for rest in (good[count:], bad):
+        examples = round((self.bad or 0) * len(bad))
+        for position in bad[:examples]:
+            roles[position] = "example"
+        for rest in (good[count:], bad[examples:]):
             for position in rest[: _validation_count(self, len(rest))]:
                 roles[position] = "validation"
         return roles
@@ -78,7 +87,7 @@ class RandomSplit(_Shares):
 @dataclass(frozen=True, kw_only=True)
 class ChronologicalSplit(_Shares):
     """Train on the first good cycles, `train_cycles` of them if that is set, then validate, then
-    test. Bad cycles of the training period are unused."""
+    test. Bad cycles of the training period are examples."""
 
     name = "chronological"
 
@@ -89,7 +98,7 @@ class ChronologicalSplit(_Shares):
         count = self.train_cycles or round(self.train * len(good))
         end = good[count] if count < len(good) else (good[-1] + 1 if good else 0)
         checked = _validation_count(self, len(cycles) - end)
-        roles: list[Role] = ["unused" if cycle.is_bad else "train" for cycle in cycles[:end]]
+        roles: list[Role] = ["example" if cycle.is_bad else "train" for cycle in cycles[:end]]
         roles += ["validation"] * checked
         roles += ["test"] * (len(cycles) - len(roles))
         return roles
@@ -127,7 +136,8 @@ class GroupSplit(_Shares):
         role_of |= dict.fromkeys(names[count : count + checked], "validation")
         roles = [role_of.get(value, "test") for value in values]
         return [
-            "unused" if r == "train" and c.is_bad else r for r, c in zip(roles, cycles, strict=True)
+            "example" if r == "train" and c.is_bad else r
+            for r, c in zip(roles, cycles, strict=True)
         ]
 
 
@@ -138,7 +148,7 @@ class DeploySplit(Split):
     name = "deploy"
 
     def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]:
-        return ["unused" if cycle.is_bad else "train" for cycle in cycles]
+        return ["example" if cycle.is_bad else "train" for cycle in cycles]
 
 
 def _validation_count(split: _Shares, rest: int) -> int:

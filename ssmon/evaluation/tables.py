@@ -27,20 +27,20 @@ class TableSpec:
     A row is a value of the keys `rows`. For each row and seed, the values of the keys `select`
     that do best on validation are taken. `published` gives a row's figures in the order of
     `metrics`, and `paper_cycles` the number of cycles by which the paper's own data are known.
+    Metrics are shown in percent, but for those in `plain`.
     """
 
     title: str = ""
     rows: tuple[str, ...] = ()
     select: tuple[str, ...] = ()
     metrics: tuple[str, ...] = ("auroc", "false_alarm_rate", "recall")
+    plain: tuple[str, ...] = ("fit_s", "score_ms", "parameters")
     names: dict[str, str] = field(default_factory=dict)
     published: dict[str, tuple[str, ...]] = field(default_factory=dict)
     paper_cycles: int | None = None
 
 
 class Figure(NamedTuple):
-    """In percent."""
-
     mean: float
     spread: float
 
@@ -81,7 +81,10 @@ def make_table(runs: Sequence[Run], spec: TableSpec) -> Table:
     for name, seeds in cells.items():
         chosen = [best for tried in seeds.values() if (best := _best(list(tried.values())))]
         figures = tuple(
-            _figure([r.metrics[m] for r in chosen if m in r.metrics]) for m in spec.metrics
+            _figure(
+                [r.metrics[m] * (1 if m in spec.plain else 100) for r in chosen if m in r.metrics]
+            )
+            for m in spec.metrics
         )
         published = spec.published.get(name.removesuffix(_backbone(next(iter(chosen), None))), ())
         rows.append(TableRow(name, len(chosen), len(seeds) - len(chosen), figures, published))
@@ -117,10 +120,8 @@ def _best(grid: list[Run]) -> Run | None:
     return max(finished, key=lambda run: run.metrics.get(_VALIDATION, 0), default=None)
 
 
-def _figure(shares: list[float]) -> Figure | None:
-    return (
-        Figure(100 * statistics.mean(shares), 100 * statistics.pstdev(shares)) if shares else None
-    )
+def _figure(values: list[float]) -> Figure | None:
+    return Figure(statistics.mean(values), statistics.pstdev(values)) if values else None
 
 
 def _notes(runs: Sequence[Run], spec: TableSpec) -> list[str]:
@@ -143,7 +144,9 @@ def _notes(runs: Sequence[Run], spec: TableSpec) -> list[str]:
     if spec.select:
         notes.append(f"{listed(spec.select)} chosen by validation AUROC.")
     seeds = sorted({int(run.params["seed"]) for run in runs})
-    return [*notes, f"In percent, over the seeds {listed(seeds, 20)}."]
+    plain = [metric for metric in spec.metrics if metric in spec.plain]
+    unit = f"Shares in percent, not {listed(plain)}" if plain else "In percent"
+    return [*notes, f"{unit}, over the seeds {listed(seeds, 20)}."]
 
 
 def regressions(
@@ -158,7 +161,7 @@ def regressions(
         )
         for metric, before in expected.items():
             now = figures.get(metric)
-            sign = -1 if "false_alarm" in metric else 1
+            sign = -1 if "false_" in metric or metric.endswith(("_s", "_ms")) else 1
             if now is None:
                 found.append(f"{name}: {metric} was not measured.")
             elif sign * (before - now.mean) > tolerance + 0.005:  # a baseline has two decimals

@@ -8,7 +8,7 @@ from ssmon.limits.base import Limit, Scores, Threshold
 
 @dataclass(frozen=True, kw_only=True)
 class Paper(Limit):
-    """For the envelope: any point outside the band alarms. It takes no notice of α."""
+    """Such as: any point outside the envelope's band alarms. It takes no notice of α."""
 
     name = "paper"
 

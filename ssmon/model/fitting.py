@@ -14,6 +14,8 @@ from ssmon.model.screening import Screening
 from ssmon.segmentation.base import Segmenter
 from ssmon.segmentation.given import Given
 
+_FEWEST_KNOWN = 6
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -28,10 +30,12 @@ class Plan:
         if not len(good):
             raise TooFewCycles("There is no good cycle to learn from. Check the labels and split.")
         members, suspects = {}, []
-        checked = self.groups(validation)
-        for group, cycles in self.groups(good).items():
+        checked, examples = self.groups(validation), self.groups(context.examples)
+        for group, given in self.groups(good).items():
+            cycles, unlabelled = known_good(given)
+            others = CycleSet([*examples.get(group, CycleSet([])).entries, *unlabelled.entries])
             folder = context.checkpoints and context.checkpoints / storage.digest(group)
-            own = FitContext(context.seed, context.device, folder)
+            own = FitContext(context.seed, context.device, folder, examples=others)
             try:
                 odd = self.screening.suspects(cycles)
                 suspects += [info.id for info in cycles.take(odd).infos]
@@ -56,3 +60,15 @@ class Plan:
         for position, info in enumerate(cycles.infos):
             positions[info.value_of(self.group_by) if self.group_by else None].append(position)
         return {group: cycles.take(taken) for group, taken in positions.items()}
+
+
+def known_good(cycles: CycleSet) -> tuple[CycleSet, CycleSet]:
+    """The cycles to take as good, and the unlabelled ones. These stand in if few are good."""
+    marked = [info.label == "unlabelled" for info in cycles.infos]
+    if marked.count(False) < _FEWEST_KNOWN:
+        return cycles, CycleSet([])
+    good, others = (
+        cycles.take(n for n, mark in enumerate(marked) if mark == wanted)
+        for wanted in (False, True)
+    )
+    return good, others

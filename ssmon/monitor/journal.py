@@ -188,6 +188,13 @@ class Journal:
         query = f"{_WITH_LABEL} WHERE v.seq IN (SELECT seq FROM labels) ORDER BY l.id"
         return list(map(_verdict, self._rows(query)))
 
+    def answers(self) -> list[sqlite3.Row]:
+        """Every label ever given: the cycle's id, the answer, its kind, the annotator, the time."""
+        return self._rows(
+            "SELECT json_extract(body, '$.cycle_id'), answer, kind, annotator, l.time "
+            "FROM labels l JOIN verdicts USING (seq) ORDER BY id"
+        )
+
     def file_mark(self, path: bytes) -> str | None:
         return next(
             (row[0] for row in self._rows("SELECT mark FROM files WHERE path = ?", path)), None

@@ -66,6 +66,8 @@ def is_id(name: str) -> bool:
 
 
 def label_word(text: str) -> Label | None:
+    if word(text) in ("unlabelled", "unlabeled"):
+        return "unlabelled"
     return "good" if word(text) in _GOOD else "bad" if word(text) in _BAD else None
 
 
@@ -78,6 +80,8 @@ def label_of(text: str, column: str, settings: DataSettings) -> Label | None:
         return "bad"
     if said in map(str.casefold, settings.good_labels):
         return "good"
+    if word(said) in ("unlabelled", "unlabeled", "unknown", "dontknow"):
+        return "unlabelled"
     if bool(settings.bad_labels) != bool(settings.good_labels):
         return "good" if settings.bad_labels else "bad"
     if label := label_word(said):

@@ -116,6 +116,7 @@ def overview(infos: Sequence[CycleInfo], notes: Sequence[Note]) -> dict[str, Any
         "good": labels["good"],
         "bad": labels["bad"],
         "unlabelled": labels[None],
+        "marked": labels["unlabelled"],
         "channels": list(dict.fromkeys(name for info in infos for name in info.channels)),
         "rates_hz": sorted({info.rate_hz for info in infos}),
         "shortest_s": min(durations),

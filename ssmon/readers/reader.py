@@ -136,6 +136,8 @@ def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWri
         infos = cycles.infos
     if not job.expected:
         _check_labels(infos, settings)
+        if settings.no_label == "unlabelled":
+            infos = [info.replace(label=info.label or "unlabelled") for info in infos]
         notes += quality.compare(infos, summaries)
         infos = combine.harmonised(infos, _optional_channels(infos, notes), notes)
     crop: Any = combine.crop_lengths(infos) if settings.crop == "shortest" else settings.crop

@@ -38,6 +38,8 @@ class Job:
     settings: DataSettings
     expected: Expected | None = None
     notes: list[Note] = field(default_factory=list)
+    # A table about cycles, in which a row may hold a name and nothing else.
+    is_list: bool = False
 
     def note(self, kind: str, subject: str = "", where: str = "", amount: int = 0) -> None:
         self.notes.append(Note(kind, subject, where, amount))

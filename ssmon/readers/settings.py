@@ -53,6 +53,7 @@ class DataSettings:
     meta: tuple[str, ...] = ()
     good_labels: tuple[str, ...] = ()
     bad_labels: tuple[str, ...] = ()
+    no_label: Literal["good", "unlabelled"] = "good"
 
     pattern: str | None = None
     table: str | None = None

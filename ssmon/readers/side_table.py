@@ -38,7 +38,7 @@ def annotated(infos: Sequence[CycleInfo], path: Path, job: Job) -> list[CycleInf
         table_key=own.table_key,
         day_first=own.day_first,
     )
-    job = Job(path, settings, job.expected, job.notes)
+    job = Job(path, settings, job.expected, job.notes, is_list=True)
     table = small_table(job)[0]
     try:
         return _annotated(infos, table, job)

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from ssmon.report import views
 from ssmon.report.wording import data_rows, diagnostic_rows, metric_rows
 
 ASSETS = Path(__file__).parent / "assets"
+_EMBEDDED = 600
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +54,7 @@ class Report:
             content={
                 "rows": [{**row, "start_time": _text(row["start_time"])} for row in self.rows],
                 "roc": self._roc(),
+                "embedding": self._embedding(),
                 "history": self.training["history"],
                 **self._details(),
             },
@@ -64,6 +67,21 @@ class Report:
         false, found = roc_curve(ranking(test), np.array([row["label"] == "bad" for row in test]))
         at_limit = [self.metrics["false_alarm_rate"], self.metrics["recall"]]
         return {"false": false.round(5).tolist(), "found": found.round(5).tolist(), "at": at_limit}
+
+    def _embedding(self) -> dict[str, Any] | None:
+        """An even choice of the largest group's cycles, in two dimensions."""
+        group = Counter(row["group"] for row in self.rows).most_common(1)[0][0]
+        detector = self.model.members[group].detector
+        own = [number for number, row in enumerate(self.rows) if row["group"] == group]
+        entries = {entry.info.id: entry for entry in self.cycles.entries}
+        chosen, points = own[:: len(own) // _EMBEDDED + 1], []
+        for number in chosen:
+            point = detector.embedding(entries[self.rows[number]["cycle_id"]].cycle())
+            if point is None or len(chosen) < 4:
+                return None
+            points.append(point)
+        x, y = views.flattened(np.array(points), detector.projection).T.tolist()
+        return {"method": detector.projection, "rows": chosen, "x": x, "y": y}
 
     def _details(self) -> dict[str, Any]:
         """Views of the cycles that can be clicked, and of each group's usual good cycle."""

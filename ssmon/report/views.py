@@ -87,3 +87,15 @@ def scalogram_view(cycle: Cycle, channel: str, usual_samples: int) -> dict[str, 
         "duration_s": cycle.duration_s,
         "db": packed(20 * np.log10(np.maximum(image, 1e-4 * image.max() or 1e-12)), bits=8),
     }
+
+
+def flattened(points: FloatArray, method: str) -> FloatArray:
+    """`points` in two dimensions, by "PCA" or "t-SNE"."""
+    centred = np.pad(points - points.mean(axis=0, dtype=float), ((0, 0), (0, 1)))
+    reduced = centred @ np.linalg.svd(centred, full_matrices=False)[2][:50].T
+    if method == "t-SNE" and reduced.any():
+        from sklearn.manifold import TSNE
+
+        perplexity = min(30, len(points) / 3)
+        return TSNE(perplexity=perplexity, max_iter=500, random_state=0).fit_transform(reduced)
+    return reduced[:, :2]

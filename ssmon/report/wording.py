@@ -22,7 +22,8 @@ def data_rows(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         cycles += f" from {data['files']} file{'s' * (data['files'] != 1)}"
     yield "Cycles", cycles
     unlabelled = f", {data['unlabelled']} unlabelled (taken as good)" if data["unlabelled"] else ""
-    yield "Labels", f"{data['good']} good, {data['bad']} bad{unlabelled}"
+    marked = f", {data['marked']} marked unlabelled" if data.get("marked") else ""
+    yield "Labels", f"{data['good']} good, {data['bad']} bad{unlabelled}{marked}"
     yield "Channels", f"{len(data['channels'])}: {listed(data['channels'])}"
     yield "Rate", listed(f"{rate:.6g} Hz" for rate in data["rates_hz"])
     lengths = (f"{data[key]:.4g}" for key in ("shortest_s", "longest_s", "median_s"))
@@ -45,6 +46,8 @@ def metric_rows(metrics: Mapping[str, Any]) -> Iterator[MetricRow]:
         yield MetricRow(
             "Growing set", percent(growing["false_alarm_rate"]), f"false alarms; {found}"
         )
+    if other := metrics.get("against"):
+        yield from _against_rows(other)
     if not good + bad:
         yield MetricRow("False alarms", "not measured", f"no test cycles; {asked}")
         return
@@ -62,6 +65,18 @@ def metric_rows(metrics: Mapping[str, Any]) -> Iterator[MetricRow]:
     yield MetricRow("F1", percent(metrics["f1"]))
     if "located" in metrics:
         yield MetricRow("Located", percent(metrics["located"]), "first region meets the fault")
+
+
+def _against_rows(both: Mapping[str, Any]) -> Iterator[MetricRow]:
+    cycles = f"on the {both['new']['good_cycles']} good and {both['new']['bad_cycles']} bad"
+    for name in ("old", "new"):
+        rates = (percent(both[name][key]) for key in ("false_alarm_rate", "recall"))
+        detail = "AUROC; {} false alarms and {} recall".format(*rates)
+        yield MetricRow(
+            f"{name.title()} model",
+            percent(both[name]["auroc"]),
+            f"{detail} {cycles} test cycles that neither model has seen",
+        )
 
 
 def _number(value: float | None, digits: int = 2) -> str:
@@ -105,3 +120,33 @@ def track_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     for name, part in result["parts"].items():
         figures = ", ".join(f"{key} {value:.4g}" for key, value in (part or {}).items())
         yield name, figures or "no line among its speeds"
+
+
+def _share(part: Mapping[str, Any]) -> str:
+    kappa = f", kappa {_number(part['kappa'])}" if "kappa" in part else ""
+    return f"{percent(part['rate'])} of {part['of']}{kappa}"
+
+
+def label_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    counts = "{answers} on {cycles} cycles, fused into {good} good and {bad} bad"
+    yield "Answers", counts.format(**result)
+    if result["without_verdict"]:
+        yield "Warning", f"{result['without_verdict']} of them have no verdict. Check their ids."
+    confirmed, reaction = result["confirmation"], result["reaction"]
+    if reaction["of"]:
+        yield "Alarms answered", _share(reaction)
+        if reaction["latency_s"] is not None:
+            yield "  median wait", "{latency_s:.0f} s, {latency_cycles:g} cycles".format(**reaction)
+        yield "Alarms confirmed", _share(confirmed["all"])
+        for key, caption in (("by_kind", "kind"), ("by_score", "score,"), ("by_day", "on")):
+            for name, part in list(confirmed[key].items())[-14:]:
+                yield f"  {caption} {name}", _share(part)
+        yield "Bad without an alarm", str(confirmed["missed"])
+    for names, part in result["between"].items():
+        yield f"Agreement of {names}", _share(part)
+    for name, part in result["within"].items():
+        yield f"Agreement of {name} with themselves", _share(part)
+    for name, accuracy in result["accuracy"].items():
+        if accuracy is not None:
+            yield f"Estimated accuracy of {name}", percent(accuracy)
+    yield from (("Label next", f"{name} ({reason})") for name, reason in result["next"])

@@ -24,7 +24,15 @@ from ssmon.stages.config import METHOD_KEYS, Config
 from ssmon.stages.config_file import read_config
 from ssmon.workspace.tracking import flattened
 
-_PATH_KEYS = {"out", "workdir", "data.path", "data.pattern", "data.table", "data.step_log"}
+_PATH_KEYS = {
+    "against",
+    "out",
+    "workdir",
+    "data.path",
+    "data.pattern",
+    "data.table",
+    "data.step_log",
+}
 _PATH_KEYS |= {"data.devices", "data.cut.template", "data.delimiter", "data.dataset"}
 _MOST_CHECKED = 64
 

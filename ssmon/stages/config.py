@@ -10,7 +10,8 @@ from ssmon.condition.tracks import Tracks
 from ssmon.condition.wear import Wear
 from ssmon.detectors.base import DETECTORS, Detector
 from ssmon.errors import ConfigError
-from ssmon.evaluation.splits import Split, create_split
+from ssmon.evaluation.splits import RandomSplit, Split, create_split
+from ssmon.labels.scarcity import Scarcity
 from ssmon.limits.base import LIMITS, Limit
 from ssmon.model.calibration import Calibration
 from ssmon.model.fitting import Plan
@@ -75,6 +76,8 @@ class Settings:
     reduce: Reduce = field(default_factory=Reduce)
     wear: Wear = field(default_factory=Wear)
     tracks: Tracks = field(default_factory=Tracks)
+    labels: Scarcity = field(default_factory=Scarcity)
+    against: str | None = None
     per_step: bool = False
     report: Reporting = field(default_factory=Reporting)
     tracking: Tracking = field(default_factory=Tracking)
@@ -104,16 +107,15 @@ class Config:
     def of(cls, values: Mapping[str, Any]) -> "Config":
         rest = {key: value for key, value in values.items() if key not in METHOD_KEYS}
         settings = build(Settings, rest, also=METHOD_KEYS)
-        detector = settings.reduce.applied(DETECTORS.create(values["detector"]).spec())
-        return cls(
-            settings,
-            SEGMENTERS.create(values["segmenter"]),
-            DETECTORS.create(
-                {"name": "per_step", "each": detector} if settings.per_step else detector
-            ),
-            LIMITS.create(values["limit"]),
-            create_split(values["split"]),
+        spec = settings.reduce.applied(DETECTORS.create(values["detector"]).spec())
+        detector = DETECTORS.create(
+            {"name": "per_step", "each": spec} if settings.per_step else spec
         )
+        split = create_split(values["split"])
+        if isinstance(split, RandomSplit) and split.bad is None and detector.takes_labels():
+            split = dataclasses.replace(split, bad=0.5)
+        segmenter, limit = SEGMENTERS.create(values["segmenter"]), LIMITS.create(values["limit"])
+        return cls(settings, segmenter, detector, limit, split)
 
     def plain(self, *keys: str) -> dict[str, Any]:
         """The sections `keys`, or all of them, as plain values."""

@@ -1,6 +1,7 @@
 """model -> scores, metrics"""
 
 import dataclasses
+import time
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ssmon.evaluation.scores import SCHEMA, summarise
 from ssmon.model.growing import growing_alarms
 from ssmon.model.model import Judge, Model, Verdict
 from ssmon.model.screening import Screening
-from ssmon.model.store import load_model
+from ssmon.model.store import MANIFEST, load_model
 from ssmon.progress import track
 from ssmon.stages import fit_limits, pretrain, segment
 from ssmon.stages.job import Job, Stage
@@ -40,14 +41,18 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         for known in member.known
         if known.role == "calibration" and member.threshold
     }
-    judge, rows = Judge(model, learn=True), []
+    judge, rows, began = Judge(model, learn=True), [], time.monotonic()
     for entry, role in track(list(zip(cycles.entries, roles, strict=True)), "Scoring"):
         if role == "test":
             rows.append(_row(judge(entry.cycle()), entry.info, role))
         elif role != "train":  # these leave a moving limit where it is
-            rows.append(_row(model.score(entry.cycle()), entry.info, role))
+            rows.append(
+                _row(model.score(entry.cycle()), entry.info, role.replace("example", "unused"))
+            )
         elif entry.info.id in calibration:
             rows.append(_row(calibration[entry.info.id], entry.info, "calibration"))
+    scored = max(len(roles) - roles.count("train"), 1)
+    score_ms = 1000 * (time.monotonic() - began) / scored
     storage.write_table(folder / SCORES, "scores", pa.Table.from_pylist(rows, SCHEMA))
     metrics = {
         "detector": job.config.detector.name,
@@ -59,8 +64,33 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     }
     if start := job.config.settings.growing.start:
         metrics["growing"] = _growing(job, cycles, start)
+    if job.config.settings.against:
+        metrics["against"] = _against(job, cycles, [row for row in rows if row["split"] == "test"])
     storage.write_json(folder / METRICS, "metrics", metrics)
-    return {"metrics": metrics}
+    return {"metrics": {**metrics, "score_ms": score_ms}}
+
+
+def _old_model(job: Job) -> Path:
+    return Path(str(job.config.settings.against)).expanduser()
+
+
+def _depends_on(job: Job) -> Any:
+    if not job.config.settings.against:
+        return job.config.plain("growing")
+    load_model(_old_model(job))
+    return [job.config.plain("growing"), storage.file_digest(_old_model(job) / MANIFEST)]
+
+
+def _against(job: Job, cycles: CycleSet, test: list[dict[str, Any]]) -> dict[str, Any]:
+    """Both models' metrics on the test cycles whose ids the old one does not know either."""
+    old = load_model(_old_model(job), job.config.settings.device)
+    seen = {known.cycle_id for member in old.members.values() for known in member.known}
+    new = [row for row in test if row["cycle_id"] not in seen]
+    judge, entries = Judge(old, learn=True), {entry.info.id: entry for entry in cycles.entries}
+    shared = [entries[row["cycle_id"]] for row in new]
+    rows = [_row(judge(entry.cycle()), entry.info, "test") for entry in track(shared, "Old model")]
+    infos = {entry.info.id: entry.info for entry in shared}
+    return {"old": summarise(rows, infos), "new": summarise(new, infos)}
 
 
 def _growing(job: Job, cycles: CycleSet, start: int) -> dict[str, Any]:
@@ -93,7 +123,7 @@ def _row(verdict: Verdict, info: CycleInfo, split: str) -> dict[str, Any]:
 STAGE = Stage(
     name="evaluate",
     after=fit_limits.STAGE,
-    depends_on=lambda job: job.config.plain("growing"),
+    depends_on=_depends_on,
     build=_build,
     files=(SCORES, METRICS),
 )

@@ -22,7 +22,7 @@ from ssmon.workspace.digests import content_digests
 _AS_READ = "as-read.parquet"
 _SOURCES = "sources.json"
 # Settings that act on the set alone, so that changing them reads no file again.
-_SET_KEYS = ("path", "crop", "join", "join_by", "only", "table_key", "on_error")
+_SET_KEYS = ("path", "crop", "join", "join_by", "only", "table_key", "no_label", "on_error")
 
 
 def _depends_on(job: Job) -> Any:

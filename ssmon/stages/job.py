@@ -66,7 +66,7 @@ class Job:
         out = Path(settings.out).expanduser() if settings.out else None
         if out and any("model" in stage.files for stage in stages):
             check_replaceable(out / "model")
-        self._key(stages[0])  # a wrong path fails before a run is opened for it
+        self._key(last)  # a wrong path fails before a run is opened for it
         tracker = Tracker(self.workspace)
         if settings.tracking.enabled:
             name = f"{last.name} {tags.get('sweep.overrides') or self.config.detector.name}"

@@ -1,6 +1,7 @@
 """steps -> detector"""
 
 import json
+import time
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.evaluation.splits import Role
+from ssmon.model.fitting import known_good
 from ssmon.stages import segment
 from ssmon.stages.job import Job, Stage, source_version
 
 DETECTOR = "detector"
-SECTIONS = ("detector", "calibration", "screening", "split", "group", "seed")
+SECTIONS = ("detector", "calibration", "screening", "split", "group", "labels", "seed")
 _ROLES = "roles.json"
 
 
@@ -21,12 +23,21 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     cycles = segment.segmented_cycles(job)
     roles = config.split.assign(cycles.infos, settings.seed, settings.group.by)
 
-    def of(wanted: Role) -> CycleSet:
-        return cycles.take(position for position, role in enumerate(roles) if role == wanted)
+    def of(*wanted: Role) -> CycleSet:
+        return cycles.take(position for position, role in enumerate(roles) if role in wanted)
 
-    checkpoints = job.workspace.checkpoints(job.keys["pretrain"])
-    context = FitContext(settings.seed, settings.device, checkpoints)
-    model = config.plan(segment.fitted_segmenter(job)).fit(of("train"), of("validation"), context)
+    taught = settings.labels.applied(of("train", "example"), settings.seed)
+    good, checkpoints = taught.labelled(bad=False), job.workspace.checkpoints(job.keys["pretrain"])
+    context = FitContext(settings.seed, settings.device, checkpoints, [], taught.labelled(bad=True))
+    began = time.monotonic()
+    model = config.plan(segment.fitted_segmenter(job)).fit(good, of("validation"), context)
+    fit_s = time.monotonic() - began
+    warnings = settings.screening.warnings(model.suspects)
+    if any(info.label == "unlabelled" for info in known_good(good)[0].infos):
+        warnings.append(
+            "Too few cycles are known to be good, so unlabelled ones set the limit. Any bad ones "
+            "among them raise it."
+        )
     model.save(folder / DETECTOR)
     (folder / _ROLES).write_text(json.dumps(roles), encoding="utf-8")
     counts = {f"split.{role}": count for role, count in Counter(roles).items()}
@@ -40,8 +51,8 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         "history": context.history,
         "diagnostics": diagnostics,
         "suspects": list(model.suspects),
-        "warnings": settings.screening.warnings(model.suspects),
-        "metrics": {**counts, **diagnostics, "suspects": len(model.suspects)},
+        "warnings": warnings,
+        "metrics": {**counts, **diagnostics, "suspects": len(model.suspects), "fit_s": fit_s},
     }
 
 

@@ -41,7 +41,7 @@ def test_the_papers_split_gives_its_table_2():
 
 def test_chronological_tests_only_what_comes_later():
     roles = ChronologicalSplit(train_cycles=2).assign(infos([0, 1, 0, 0, 1]), 0, None)
-    assert roles == ["train", "unused", "train", "test", "test"]
+    assert roles == ["train", "example", "train", "test", "test"]
 
 
 def test_a_group_is_on_one_side():

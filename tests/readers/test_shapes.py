@@ -208,3 +208,12 @@ def test_uneven_time(tmp_path):
     (rounded,) = read(tmp_path, {"time": (np.arange(200) * 0.0012).round(3), "force": STROKES[0]})
     assert rounded.rate_hz == pytest.approx(833.3, rel=0.005)
     np.testing.assert_array_equal(rounded.values.ravel(), STROKES[0])
+
+
+def test_a_side_table_keeps_its_first_rows_where_they_lack_a_number(tmp_path):
+    for name in "abcdef":
+        (tmp_path / f"{name}.csv").write_text("time,x\n0,1\n1,2\n2,4\n")
+    rows = "file,label,wear\na,bad,\nb,,\nc,good,\nd,good,0.1\ne,bad,0.5\nf,bad,\n"
+    (tmp_path / "labels.csv").write_text(rows)
+    labels = [cycle.label for cycle in ssmon.read_cycles(tmp_path)]
+    assert labels == ["bad", None, "good", "good", "bad", "bad"]

@@ -1,5 +1,6 @@
 """The state of an unfinished training run, as one safetensors file."""
 
+import contextlib
 import json
 import logging
 from pathlib import Path
@@ -10,6 +11,7 @@ import torch
 from torch import nn
 
 from ssmon import storage
+from ssmon.arrays import Arrays
 from ssmon.detectors.neural.weights import load_weights, weights_of
 
 log = logging.getLogger(__name__)
@@ -25,6 +27,13 @@ def save(
     about = json.dumps({**storage.stamp("checkpoint"), "history": history})
     with storage.replacing(file) as draft:
         draft.write_bytes(safetensors.numpy.save(arrays, {"ssmon": about}))
+
+
+def weights_in(file: Path) -> Arrays | None:
+    """None if `file` is missing or damaged."""
+    with contextlib.suppress(OSError, safetensors.SafetensorError):
+        return safetensors.numpy.load_file(file)
+    return None
 
 
 def restore(file: Path, network: nn.Module, optimiser: torch.optim.Adam) -> list[dict[str, float]]:

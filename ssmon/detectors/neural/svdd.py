@@ -41,6 +41,9 @@ def start_from_autoencoder(
     fit_objective(autoencoder, images, batch_size, recipe, context, "autoencoder")
     sphere.encoder.load_state_dict(autoencoder.encoder.state_dict())
     centre = np.mean([features_of(autoencoder, image) for image in images], axis=0)
-    # Zero weights would reach a centre of zero.
-    centre = np.copysign(np.maximum(np.abs(centre), _LEAST_CENTRE), centre)
-    sphere.centre.copy_(torch.from_numpy(centre))
+    sphere.centre.copy_(torch.from_numpy(away_from_zero(centre)))
+
+
+def away_from_zero(centre: FloatArray) -> FloatArray:
+    """Zero weights would reach a centre of zero."""
+    return np.copysign(np.maximum(np.abs(centre), _LEAST_CENTRE), centre)

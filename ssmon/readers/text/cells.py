@@ -99,7 +99,8 @@ class CellReader:
                 if self._is_strict[column]:
                     self._refuse_unless_missing(cell, line, column, "a number")
                 cells.append(math.nan)
-        if len(row) == 1 < width and isinstance(cells[0], str) and layout.kinds[0] != "moment":
+        lone = len(row) == 1 < width and not self._job.is_list
+        if lone and isinstance(cells[0], str) and layout.kinds[0] != "moment":
             raise InputError(f"line {line} holds only '{cells[0][:40]}'. Complete or remove it.")
         return cells
 

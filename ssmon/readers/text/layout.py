@@ -152,12 +152,17 @@ def _header_and_start(
         header = next((n for n in numbers if len(filled[n]) >= width), numbers[0])
         return header, header + 1
     heads: list[int] = []
+    bare: list[int] = []  # rows of a table of names, such as labels, whose numbers are all missing
     for place, number in enumerate(numbers):
         row = filled[number]
         if not heads and _numbers_its_columns(
             row, [filled[n] for n in numbers[place + 1 : place + 4]]
         ):
             heads.append(number)
+        elif (
+            heads and kinds[0] == "text" and all(is_missing(row[c]) for c in valued if c < len(row))
+        ):
+            bare.append(number)
         elif not is_data(row) and not (heads and valued[0] == 0 and _is_value(row[0])):
             heads += [number] if could_head(row) else []
         else:
@@ -165,7 +170,8 @@ def _header_and_start(
             run = all(is_data(filled[n]) for n in numbers[place + 1 : place + 3])
             after_names = bool(heads) and 2 * len(row) > width and _no_names_follow(filled, number)
             if run or after_names:
-                return _names_row(heads, filled), number
+                start = next((n for n in bare if n > heads[-1]), number)
+                return _names_row(heads, filled), start
     return _names_row(heads, filled), numbers[-1] + 1
 
 

@@ -145,6 +145,19 @@ const Figures = (() => {
     ], { height: 320, xaxis: axis("Good cycles that alarm"), yaxis: axis("Bad cycles that alarm") });
   }
 
+  function embedding(element, view, rows, choose) {
+    const placed = view.rows.map((number, at) => ({ ...rows[number], x: view.x[at], y: view.y[at] }));
+    const kinds = [["Unlabelled", "unlabelled", GREY], ["Good", "good", BLUE], ["Bad", "bad", RED]];
+    const traces = kinds.map(([name, label, color]) => {
+      const own = placed.filter((row) => (row.label ?? "good") === label), each = (key) => own.map((row) => row[key]);
+      return { name, mode: "markers", marker: { color, size: 5, opacity: 0.7 }, hoverinfo: "text",
+        x: each("x"), y: each("y"), customdata: each("number"), text: each("cycle_id").map(text) };
+    });
+    const axis = (number) => ({ title: { text: `${view.method} ${number}` }, zeroline: false });
+    draw(element, traces.filter((trace) => trace.x.length), { height: 320, showlegend: true, xaxis: axis(1), yaxis: axis(2) });
+    element.on("plotly_click", (event) => choose(event.points[0].customdata));
+  }
+
   function losses(element, history) {
     const names = [...new Set(history.flatMap(Object.keys))].filter((name) => name.endsWith("loss"));
     draw(element, names.map((name) => {
@@ -156,5 +169,5 @@ const Figures = (() => {
   const place = (region) =>
     [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
 
-  return { brief, place, controlChart, signal, band, scalograms, roc, losses };
+  return { brief, place, controlChart, signal, band, scalograms, roc, embedding, losses };
 })();

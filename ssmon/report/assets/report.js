@@ -66,6 +66,8 @@
   byId("next").onclick = () => step(1);
   byId("roc-section").hidden = !content.roc;
   byId("loss-section").hidden = !content.history.length;
+  byId("embedding-section").hidden = !content.embedding;
+  if (content.embedding) Figures.embedding(byId("embedding"), content.embedding, rows, show);
   if (content.roc) Figures.roc(byId("roc"), content.roc);
   if (content.history.length) Figures.losses(byId("loss"), content.history);
   listAlarms();

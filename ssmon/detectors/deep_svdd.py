@@ -1,0 +1,20 @@
+"""Deep support vector data description (Ruff et al. 2018; Reich 2019, Eqs. 6.4 and 6.5)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ssmon.detectors.deep.sphere import SphereDetector
+from ssmon.settings import Probability
+
+
+@dataclass(kw_only=True, eq=False)
+class DeepSvdd(SphereDetector):
+    """Under the soft boundary, the share `nu` of the cycles may lie outside the sphere."""
+
+    name = "deep_svdd"
+
+    objective: Literal["one_class", "soft_boundary"] = "one_class"
+    nu: Probability = 0.1
+
+    def _nu(self) -> float | None:
+        return self.nu if self.objective == "soft_boundary" else None

@@ -1,0 +1,89 @@
+"""What people said about cycles, and what a model had said before."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ssmon.errors import InputError, listed
+from ssmon.labels.model import ABSTAIN, BAD, GOOD
+from ssmon.readers import names
+from ssmon.readers.columns import Columns, called, cell_text
+from ssmon.readers.recording import Job
+from ssmon.readers.settings import DataSettings
+from ssmon.readers.side_table import small_table
+from ssmon.readers.timebase import moments_of, to_datetime
+
+_ID = re.compile(rf"{names.CYCLE.pattern}|id|file|filename|name")
+_ANNOTATOR = re.compile(r"annotator|operator|rater|user|who|by")
+_KIND = re.compile(r"kind|type|fault")
+
+
+class Annotation(NamedTuple):
+    """`vote` abstains for "don't know". Times are in UTC."""
+
+    cycle_id: str
+    annotator: str
+    vote: int
+    kind: str | None = None
+    time: datetime | None = None
+
+
+class Judged(NamedTuple):
+    """A model's verdict. They are kept in time order."""
+
+    cycle_id: str
+    alarm: bool
+    p_value: float
+    score: float
+    time: datetime | None = None
+
+
+def vote_of(answer: str, column: str = "answer") -> int:
+    """A cycle after a process adaptation is good."""
+    if names.word(answer) == "processadaptation":
+        return GOOD
+    try:
+        label = names.label_of(answer, column, DataSettings())
+    except InputError:
+        raise InputError(
+            f"'{answer}' in '{column}' is not good, bad or unknown. Use those."
+        ) from None
+    return {"good": GOOD, "bad": BAD}.get(str(label), ABSTAIN)
+
+
+def read_annotations(path: Path) -> list[Annotation]:
+    """A table with a row for each answer. Without an annotator column, the file's name is that."""
+    job = Job(path, DataSettings(), is_list=True)
+    table = small_table(job)[0]
+    try:
+        return list(_annotations(Columns(table, job), path.stem))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _annotations(columns: Columns, default: str) -> Iterator[Annotation]:
+    table = columns.table
+    answer = columns.take("", None, called(re.compile("answer"))) or columns.take_label(False)
+    cycle = columns.take("", None, called(names.CYCLE), called(_ID))
+    if not (answer and cycle):
+        raise InputError(
+            f"it needs the columns cycle_id and label, and has {listed(table.column_names)}."
+        )
+    who, kind = (columns.take("", None, called(pattern)) for pattern in (_ANNOTATOR, _KIND))
+    when = columns.take("", None, called(re.compile("labell?edat")), columns.holds_moments)
+    times = (
+        moments_of(table[when], None) if when else np.full(len(table), np.datetime64("NaT", "s"))
+    )
+    for row, time in zip(table.to_pylist(), times, strict=True):
+        name, said, person, sort = (
+            cell_text(row.get(key)).strip().removeprefix("'") for key in (cycle, answer, who, kind)
+        )
+        if said and not name:
+            raise InputError(f"a row has the label '{said}' and no {cycle}. Fill it in.")
+        if said:
+            moment = None if np.isnat(time) else to_datetime(time)
+            yield Annotation(name, person or default, vote_of(said, answer), sort or None, moment)

@@ -1,0 +1,91 @@
+"""A generative model of votes whose truth is never seen (Reich 2019, Eqs. 6.15 to 6.19)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmon.arrays import FloatArray, IntArray
+
+# Votes, as in the thesis.
+BAD, ABSTAIN, GOOD = -1, 0, 1
+# Until the votes show otherwise, one is worth these log-odds, held as firmly as by a few cycles.
+_USUAL_WEIGHT, _FIRMNESS = 2.0, 0.5
+_SPARSITY = 0.005
+
+
+@dataclass(frozen=True)
+class LabelModel:
+    """Each voter has a weight for its bad votes and one for its good ones, where the thesis has one
+    accuracy: with few bad cycles the two differ. Pairs that agree more than the truth explains get
+    a `dependency`, which keeps them from counting twice. As in Bach et al. 2017, it is fitted by
+    pseudolikelihood under an L1 penalty, so nothing is sampled."""
+
+    bias: FloatArray
+    weights: FloatArray
+    dependency: FloatArray
+
+    @classmethod
+    def fit(cls, votes: IntArray) -> "LabelModel":
+        """`votes` is cycles x voters."""
+        from scipy.optimize import minimize
+
+        rows, counts = np.unique(votes, axis=0, return_counts=True)
+        voters = votes.shape[1]
+        pairs = voters * (voters - 1) // 2
+        start = np.concatenate([np.zeros(1 + 3 * voters), np.ones(2 * voters), np.zeros(pairs)])
+        bounds = [(None, None)] * (1 + 3 * voters) + [(0, None)] * (2 * voters + pairs)
+        given = (np.eye(3)[rows + 1], counts.astype(float))
+        found = minimize(objective, start, given, "L-BFGS-B", True, bounds=bounds).x
+        bias, _, weights, dependency = _unpacked(found, voters)
+        return cls(np.array([bias]), weights, dependency)
+
+    def log_odds(self, votes: IntArray) -> FloatArray:
+        """That a cycle is bad. The last axis of `votes` is the voters."""
+        return self.bias[0] + (votes == BAD) @ self.weights[0] - (votes == GOOD) @ self.weights[1]
+
+    def p_bad(self, votes: IntArray) -> FloatArray:
+        return (1 + np.tanh(self.log_odds(votes) / 2)) / 2
+
+    def accuracies(self, votes: IntArray) -> FloatArray:
+        """The share of each voter's votes that the model expects to be right."""
+        chance = self.p_bad(votes)
+        right = chance @ (votes == BAD) + (1 - chance) @ (votes == GOOD)
+        return right / np.maximum((votes != ABSTAIN).sum(axis=0), 1)
+
+
+def _unpacked(flat: FloatArray, voters: int) -> tuple[float, FloatArray, FloatArray, FloatArray]:
+    bias, habits, weights, pairs = np.split(flat, [1, 1 + 3 * voters, 1 + 5 * voters])
+    upper = np.zeros((voters, voters))
+    upper[np.triu_indices(voters, 1)] = pairs
+    return bias[0], habits.reshape(voters, 3), weights.reshape(2, voters), upper + upper.T
+
+
+def objective(flat: FloatArray, chosen: FloatArray, counts: FloatArray) -> tuple[float, FloatArray]:
+    """The penalised negative log pseudolikelihood per cycle, and its gradient.
+
+    `chosen` is rows x voters x (bad, abstain, good). With the truth summed out, a row's weight is
+    exp(habits + dependencies) * cosh(log-odds / 2).
+    """
+    voters, total = chosen.shape[1], counts.sum()
+    bias, habits, weights, dependency = _unpacked(flat, voters)
+    pull = np.column_stack([weights[0], np.zeros(voters), -weights[1]])
+    own = (chosen * pull).sum(axis=2)
+    # Rows x voters x votes: had this voter alone voted otherwise.
+    odds = (bias + own.sum(axis=1, keepdims=True) - own)[:, :, None] + pull
+    energy = habits + dependency @ chosen + np.logaddexp(odds / 2, -odds / 2)
+    logs = energy - np.logaddexp.reduce(energy, axis=2, keepdims=True)
+    by_energy = (np.exp(logs) - chosen) * counts[:, None, None]
+    by_odds = by_energy * np.tanh(odds / 2) / 2
+    each = by_odds.sum(axis=2)
+    by_pull = by_odds.sum(axis=0) + np.einsum("rj,rjv->jv", each.sum(1)[:, None] - each, chosen)
+    by_pair = np.tensordot(by_energy, chosen, ([0, 2], [0, 2]))
+    offset, penalty = weights - _USUAL_WEIGHT, _SPARSITY * total + np.sqrt(total) / 2
+    value = -counts @ (chosen * logs).sum(axis=(1, 2)) + penalty * dependency.sum() / 2
+    value += _FIRMNESS / 2 * ((offset**2).sum() + 0.1 * bias**2 + 0.01 * (habits**2).sum())
+    gradient = [
+        [each.sum() + _FIRMNESS * 0.1 * bias],
+        (by_energy.sum(axis=0) + _FIRMNESS * 0.01 * habits).ravel(),
+        (np.stack([by_pull[:, 0], -by_pull[:, 2]]) + _FIRMNESS * offset).ravel(),
+        (by_pair + by_pair.T)[np.triu_indices(voters, 1)] + penalty,
+    ]
+    return float(value / total), np.concatenate(gradient) / total
