@@ -32,6 +32,7 @@ data:                   # docs/input.md
   table: null           # a table with one row per cycle; labels.csv is found by itself
   table_key: null
   step_log: null        # a table of time and step, as in "{name}_nc.csv"
+  events: null          # a table of stops; or mtconnect, or labels
   group: ${group.by}    # the field that is a cycle's group
   layout: null          # rows: one cycle per row
   cut:
@@ -61,6 +62,7 @@ data:                   # docs/input.md
   on_error: stop        # or skip
 
 simulate:               # used where data.path is not set
+  process: milling      # or press or lathe, where good counts the cycles and bad the events
   good: 200
   bad: 20
   faults: [breakage, chatter, wear, missing_material, sensor_dropout]
@@ -115,6 +117,37 @@ tracks:                 # docs/condition.md
   parts: null           # permitted speeds in Hz, as in {wheel: [20, 120]}
   start_up_s: 0.0
   polygon_orders: [3, 4, 5, 6, 7]
+
+events:                 # docs/events.md
+  ahead: 8              # cycles before an event whose alarm counts as a warning
+  guard: 9              # cycles before an event that are not taken as good
+  kinds: []             # the kinds and the tools to predict; default: all
+  tools: []
+  ignore: [operator stop]
+  shortest_s: 10.0      # a shorter stop is no event
+  length_sigmas: null   # leave out cycles of odd length
+  shuffle: false        # a control: move the events to random cycles
+
+rules:                  # docs/events.md
+  window_s: null        # for strokes with start times
+  window_cycles: 30
+  points: 250
+  bits: 3
+  trivial: 2            # neighbours of a salient stroke that are passed over
+  components: 10
+  clusters: 40          # the most
+  longest: 2            # shapes in a rule
+  confidence: 0.05      # the least, as is lift
+  lift: 1.5
+  risk: 0.05            # of finding any rule where there is none
+
+discords:               # docs/events.md
+  cycle: null           # default: the first cycle and its first channel
+  channel: null
+  window_s: null        # default: the strongest period
+  rectify: false        # use the envelope, for vibration
+  count: 3
+  changes: 1
 
 reduce:                 # caps on the detector's settings of these names
   scales: null

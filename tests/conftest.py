@@ -49,6 +49,7 @@ def cli(tmp_path, monkeypatch, capsys):
             "clean",
             "replay",
             "labels",
+            "warn",
         ):
             words.append("tracking.enabled=false")
         monkeypatch.setattr(sys, "argv", ["ssmon", *words])

@@ -23,6 +23,16 @@ Examples:
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
+Paths = Annotated[list[str], typer.Argument(help="Files, folders or globs.")]
+AsJson = Annotated[bool, typer.Option("--json", help="One JSON object per cycle.")]
+FailOnAlarm = Annotated[
+    bool, typer.Option("--fail-on-alarm", help="Exit with 1 if a cycle alarms.")
+]
+DataChanges = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="data.KEY=VALUE", help="Change how the files are read."),
+]
+
 _STAGES = {
     "run": ("report", "Run all six stages, from recordings to a model and its report."),
     "ingest": ("ingest", "Read recordings into cycles, and report on their quality."),
@@ -33,6 +43,8 @@ _STAGES = {
     "report": ("report", "Write the HTML report."),
     "wear": ("wear", "Learn a tool-wear indicator, and estimate the cycles left."),
     "track-frequencies": ("track-frequencies", "Track spectral lines; assign them to parts."),
+    "mine-rules": ("mine-rules", "Find the stroke shapes that come before events."),
+    "discords": ("discords", "Find odd stretches and changes of regime in a long recording."),
 }
 
 
@@ -69,15 +81,10 @@ for _command, (_stage, _purpose) in _STAGES.items():
 @app.command(epilog="Example: ssmon score results/model new-recordings --json")
 def score(
     model: Annotated[Path, typer.Argument(help="A model folder.")],
-    paths: Annotated[list[str], typer.Argument(help="Files, folders or globs.")],
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON object per cycle.")] = False,
-    fail_on_alarm: Annotated[
-        bool, typer.Option("--fail-on-alarm", help="Exit with 1 if a cycle alarms.")
-    ] = False,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="data.KEY=VALUE", help="Change how the files are read."),
-    ] = None,
+    paths: Paths,
+    as_json: AsJson = False,
+    fail_on_alarm: FailOnAlarm = False,
+    overrides: DataChanges = None,
     device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
 ) -> None:
     """Judge new recordings with a saved model."""
@@ -87,6 +94,23 @@ def score(
     output.start_logging()
     alarms = output.show_verdicts(score_paths(model, paths, overrides or [], device), as_json)
     if alarms and fail_on_alarm:
+        raise typer.Exit(1)
+
+
+@app.command(epilog="Example: ssmon warn results/rules new-strokes --json")
+def warn(
+    rules: Annotated[Path, typer.Argument(help="The folder 'rules' that mine-rules wrote.")],
+    paths: Paths,
+    as_json: AsJson = False,
+    fail_on_alarm: FailOnAlarm = False,
+    overrides: DataChanges = None,
+) -> None:
+    """Apply a saved rule set to new strokes, in their time order."""
+    from ssmon.cli import output
+    from ssmon.stages.score import warn_paths
+
+    output.start_logging()
+    if output.show_warnings(warn_paths(rules, paths, overrides or []), as_json) and fail_on_alarm:
         raise typer.Exit(1)
 
 

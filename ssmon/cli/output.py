@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ssmon.report.wording import data_rows, diagnostic_rows, metric_rows
+from ssmon.report.wording import data_rows, diagnostic_rows, event_rows, metric_rows
 
 if TYPE_CHECKING:
     from ssmon.evaluation.tables import Table
@@ -69,6 +69,8 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
     if "evaluate" in summaries:
         for row in metric_rows(summaries["evaluate"]["metrics"]):
             yield row.caption, f"{row.value} ({row.detail})" if row.detail else row.value
+        if events := summaries["evaluate"]["metrics"].get("events"):
+            yield from event_rows(events)
 
 
 def show_table(table: "Table", form: str, regressions: Iterable[str]) -> None:
@@ -88,6 +90,17 @@ def show_verdicts(verdicts: Iterable["Verdict"], as_json: bool) -> int:
     if not as_json:
         print(f"{alarms} of {count} cycles alarm.")
     return alarms
+
+
+def show_warnings(strokes: Iterable[Mapping[str, Any]], as_json: bool) -> int:
+    """Prints each stroke as it comes, and returns the number of warnings."""
+    count = 0
+    for stroke in strokes:
+        count, rule = count + stroke["warning"], stroke["rule"]
+        line = "{:<7}  {cycle_id}  shape {shape}".format("WARNING" if rule else "ok", **stroke)
+        line += "  {kind}, confidence {confidence:.2f}".format(**rule) if rule else ""
+        print(json.dumps(stroke) if as_json else printable(line), flush=True)
+    return count
 
 
 def _line(verdict: "Verdict") -> str:

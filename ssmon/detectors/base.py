@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Literal, Self
@@ -32,12 +32,14 @@ class Region:
 class Finding:
     """A score (higher is worse) and the regions behind it, strongest first.
 
-    `view` names the aspect of the cycle that set the score, where a detector has several.
+    `view` names the aspect of the cycle that set the score, where a detector has several, and
+    `details` are further figures of its own.
     """
 
     score: float
     regions: tuple[Region, ...] = ()
     view: str | None = None
+    details: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class Detector(Method, ABC):
     """
 
     fewest_cycles: ClassVar[int] = 2
+    # One that is online judges a cycle by those before it, and writes `_follow`.
+    online: ClassVar[bool] = False
     # How the report flattens `embedding` to two dimensions.
     projection: ClassVar[Literal["PCA", "t-SNE"]] = "PCA"
 
@@ -117,9 +121,12 @@ class Detector(Method, ABC):
 
     def explain(self, cycle: Cycle) -> Finding:
         """The score, with its regions named by their steps."""
-        finding = self._explain(self._conformed(cycle))
-        regions = tuple(dict.fromkeys(_placed(region, cycle) for region in finding.regions))
-        return Finding(self._finite(cycle, finding.score), regions, finding.view)
+        return self._checked(self._explain(self._conformed(cycle)), cycle)
+
+    def follow(self, cycles: Sequence[Cycle]) -> tuple[list[Finding], Self]:
+        """Findings on the next cycles in time order, and a copy that, if online, has seen them."""
+        findings, later = self._follow([self._conformed(cycle) for cycle in cycles])
+        return list(map(self._checked, findings, cycles)), later
 
     def band(self, cycle: Cycle, limit: float) -> Band | None:
         """The band that `cycle` leaves if it scores above `limit`, if this detector has one."""
@@ -180,6 +187,15 @@ class Detector(Method, ABC):
 
     @abstractmethod
     def _explain(self, cycle: Cycle) -> Finding: ...
+
+    def _follow(self, cycles: Sequence[Cycle]) -> tuple[list[Finding], Self]:
+        return list(map(self._explain, cycles)), self
+
+    def _checked(self, finding: Finding, cycle: Cycle) -> Finding:
+        regions = tuple(dict.fromkeys(_placed(region, cycle) for region in finding.regions))
+        return dataclasses.replace(
+            finding, score=self._finite(cycle, finding.score), regions=regions
+        )
 
     def _score(self, cycle: Cycle) -> float:
         return self._explain(cycle).score

@@ -32,6 +32,7 @@ SCHEMA = pa.schema(
         ("p_value", pa.float64()),
         ("view", pa.string()),
         ("regions", pa.list_(_REGION)),
+        ("details", pa.map_(pa.string(), pa.float64())),
     ]
 )
 
@@ -46,6 +47,7 @@ def summarise(rows: Sequence[Row], infos: Mapping[str, CycleInfo]) -> dict[str, 
     """The metrics of the test cycles, with those of validation and of each group inside."""
     test = [row for row in rows if row["split"] == "test"]
     result: dict[str, Any] = _metrics(test)
+    result["alarm_rate"] = float(np.mean([row["alarm"] for row in test])) if test else None
     if (located := _located(test, infos)) is not None:
         result["located"] = located
     if validation := [row for row in rows if row["split"] == "validation"]:

@@ -34,7 +34,14 @@ class TableSpec:
     rows: tuple[str, ...] = ()
     select: tuple[str, ...] = ()
     metrics: tuple[str, ...] = ("auroc", "false_alarm_rate", "recall")
-    plain: tuple[str, ...] = ("fit_s", "score_ms", "parameters")
+    plain: tuple[str, ...] = (
+        "fit_s",
+        "score_ms",
+        "parameters",
+        "rules",
+        "events.false_warnings_per_1000",
+        "events.lead_cycles",
+    )
     names: dict[str, str] = field(default_factory=dict)
     published: dict[str, tuple[str, ...]] = field(default_factory=dict)
     paper_cycles: int | None = None
@@ -45,7 +52,8 @@ class Figure(NamedTuple):
     spread: float
 
     def __str__(self) -> str:
-        return f"{self.mean:.1f} ± {self.spread:.1f}"
+        digits = 2 if 0 < self.mean < 1 else 1
+        return f"{self.mean:.{digits}f} ± {self.spread:.{digits}f}"
 
 
 @dataclass(frozen=True)

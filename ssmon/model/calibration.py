@@ -31,7 +31,7 @@ class Calibration:
 
     def fit(self, detector: Detector, good: CycleSet, context: FitContext) -> Member:
         """`good` is in time order, and so are the scores."""
-        plenty = len(good) >= _PLENTY[detector.refit()]
+        plenty = len(good) >= _PLENTY[detector.refit()] and not detector.online
         held_out = self.method == "holdout" or (self.method == "auto" and plenty)
         aside = max(round(self.share * len(good)), _FEWEST_SCORES) if held_out else 1
         need = max(detector.fewest_cycles + (_FEWEST_SCORES if held_out else 1), _FEWEST_SCORES)

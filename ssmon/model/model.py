@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,13 +13,15 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
-from ssmon.detectors.base import Detector, Region
+from ssmon.detectors.base import Detector, Finding, Region
 from ssmon.errors import InputError, SsmonError, StorageError, listed
 from ssmon.limits.base import Chart, Limit, Scores, Separation, Threshold
 from ssmon.limits.conformal import GoodScores
 from ssmon.model.good_range import amplitude_alarm
 from ssmon.readers.combine import cropped
 from ssmon.segmentation.base import Segmenter
+
+_ONLINE_BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,11 @@ class Verdict:
     regions: tuple[Region, ...] = ()
     view: str | None = None
     group: str | None = None
+    details: Mapping[str, float] = field(default_factory=dict)
 
     def as_dict(self) -> dict[str, Any]:
-        return {**vars(self), "regions": [vars(region).copy() for region in self.regions]}
+        regions = [vars(region).copy() for region in self.regions]
+        return {**vars(self), "regions": regions, "details": dict(self.details)}
 
 
 class KnownScore(NamedTuple):
@@ -131,7 +136,8 @@ class Model:
 class Judge:
     """Gives verdicts in time order. `charts` holds each group's limit as it stands.
 
-    With `learn`, a detector that has a running memory takes in each cycle that does not alarm.
+    With `learn`, a detector that has a running memory takes in each cycle that does not alarm,
+    and an online one every cycle.
     """
 
     def __init__(self, model: Model, learn: bool = False) -> None:
@@ -140,19 +146,36 @@ class Judge:
         self.charts: dict[str | None, Chart] = {}
 
     def __call__(self, cycle: Cycle) -> Verdict:
-        group = self.model.group_of(cycle)
-        member = self.model.members[group]
-        chart = self.chart(group)
-        cycle = self.model.prepared(cycle)
-        finding = self.detectors[group].explain(cycle)
+        return next(self.all([cycle]))
+
+    def all(self, cycles: Iterable[Cycle]) -> Iterator[Verdict]:
+        """An online detector gets them in blocks, which is far quicker and gives the same."""
+        for group, own in itertools.groupby(cycles, self.model.group_of):
+            online, prepared = (
+                self._learn and self.detectors[group].online,
+                map(self.model.prepared, own),
+            )
+            self.chart(group)
+            while block := list(itertools.islice(prepared, _ONLINE_BLOCK if online else 1)):
+                if online:
+                    findings, self.detectors[group] = self.detectors[group].follow(block)
+                else:
+                    findings = [self.detectors[group].explain(block[0])]
+                yield from map(functools.partial(self._verdict, group), block, findings)
+
+    def _verdict(self, group: str | None, cycle: Cycle, finding: Finding) -> Verdict:
+        chart, score = self.chart(group), finding.score
         limit = chart.limit()
-        chart.update(finding.score)
-        alarm = finding.score > limit
+        if "warm_up" not in finding.details:
+            chart.update(score)
+        alarm = score > limit
         if self._learn and not alarm:
             self.detectors[group] = self.detectors[group].updated(cycle)
-        p_value = member.good_scores.p_value(finding.score)
+        p_value = self.model.members[group].good_scores.p_value(score)
         regions, view = (finding.regions, finding.view) if alarm else ((), None)
-        return Verdict(cycle.id, finding.score, limit, alarm, p_value, regions, view, group)
+        return Verdict(
+            cycle.id, score, limit, alarm, p_value, regions, view, group, finding.details
+        )
 
     def early(self, beginning: Cycle) -> tuple[str, Region] | None:
         """An alarm in a cycle that is still running: what raised it, and where."""

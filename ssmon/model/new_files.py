@@ -18,17 +18,29 @@ def job_for(model: Model, path: Path, changes: Mapping[str, Any] | None = None) 
     expected = Expected(
         channels.pop() if len(channels) == 1 else None, rates.pop() if len(rates) == 1 else None
     )
-    kept = {**model.reading, "table": None, "only": (), "on_error": "skip"}
+    return job_like(model.reading, expected, path, changes or {}, bool(model.group_by))
+
+
+def job_like(
+    reading: Mapping[str, Any],
+    expected: Expected,
+    path: Path,
+    changes: Mapping[str, Any],
+    grouped: bool,
+) -> Job:
+    kept = {**reading, "table": None, "events": None, "only": (), "on_error": "skip"}
     crops_by_group = isinstance(kept.get("crop"), dict) and "" not in kept["crop"]
-    if not (model.group_by or kept.get("join") or crops_by_group):
+    if not (grouped or kept.get("join") or crops_by_group):
         kept["group"] = None
-    settings = build(DataSettings, {**kept, **(changes or {}), "path": str(path)}, "data.")
-    return Job(path, settings, expected)
+    return Job(path, build(DataSettings, {**kept, **changes, "path": str(path)}, "data."), expected)
 
 
 def read_for(model: Model, path: str, changes: Mapping[str, Any]) -> Result:
+    return read_job(job_for(model, Path(path), changes))
+
+
+def read_job(job: Job) -> Result:
     """A file that cannot be read gives a note of the kind "skipped", and the others are read."""
-    job = job_for(model, Path(path), changes)
     result = read_all(find_files(job.settings), job.settings, scratch_writer(), job.expected)
     result.cycles = result.cycles.in_time_order()
     return result

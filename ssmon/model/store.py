@@ -17,6 +17,7 @@ from ssmon.segmentation.base import SEGMENTERS
 
 MANIFEST = "manifest.json"
 _SCORES = "scores.parquet"
+_SHAPES = "shapes.safetensors"  # of a rule set
 _LIBRARIES = (
     "ssmon",
     "numpy",
@@ -55,12 +56,12 @@ def save_model(model: Model, folder: Path) -> None:
 
 
 def check_replaceable(folder: Path) -> None:
-    """Saving replaces the whole folder, so it may hold nothing but a model."""
+    """Saving replaces the whole folder, so it may hold nothing but a model or a rule set."""
     if folder.is_file():
         raise StorageError(f"{folder} is a file, and a model is a folder. Choose another path.")
     names = {file.name for file in folder.iterdir()} if folder.is_dir() else set()
     own = {MANIFEST, _SCORES, ".DS_Store", *map(_arrays, range(len(names)))}
-    foreign = names - own if _arrays(0) in names else names
+    foreign = names - own - {_SHAPES} if names & {_arrays(0), _SHAPES} else names
     if foreign:
         raise StorageError(
             f"{folder} holds {listed(sorted(foreign))}, which saving a model there would delete. "

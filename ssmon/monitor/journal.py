@@ -213,6 +213,9 @@ class Journal:
         stored = value if isinstance(value, bytes) else json.dumps(value)
         self._write("INSERT OR REPLACE INTO state VALUES (?, ?)", name, stored)
 
+    def delete(self, name: str) -> None:
+        self._write("DELETE FROM state WHERE name = ?", name)
+
     def enqueue(self, message: Mapping[str, Any]) -> None:
         self._write("INSERT INTO outbox (body) VALUES (?)", json.dumps(message))
 

@@ -3,11 +3,13 @@
 import dataclasses
 import threading
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import safetensors.numpy
 
+from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet, Entry
 from ssmon.detectors.base import FitContext
@@ -52,6 +54,8 @@ class Station:
         """The verdict and the chart's new state are written together, or neither is."""
         with self._lock:
             before = dict(self._judge.detectors)
+            if cycle.start_time is None:  # an online detector tells a restart by the pause
+                cycle = cycle.replace(start_time=datetime.now(UTC).replace(tzinfo=None))
             try:
                 verdict = self._judge(cycle)
             except InputError as error:
@@ -67,7 +71,7 @@ class Station:
                     stored = self._record(key, body, self.model.prepared(cycle), notify)
                     self._journal.put(f"{prefix}/chart", self._judge.chart(verdict.group).memory)
                     if detector is not before[verdict.group]:
-                        self._journal.put(f"{prefix}/state", safetensors.numpy.save(detector.state))
+                        self._keep(prefix, before[verdict.group].state, detector.state)
             except StorageError:
                 self._resume()
                 raise
@@ -76,7 +80,13 @@ class Station:
     def refuse(self, cycle_id: str, key: str, cause: str, notify: bool) -> dict[str, Any]:
         """A cycle that cannot be scored counts as an alarm for whoever reads only that field."""
         nothing = dict.fromkeys(("score", "limit", "p_value", "view", "group"))
-        body: dict[str, Any] = {"cycle_id": cycle_id, **nothing, "alarm": True, "regions": []}
+        body: dict[str, Any] = {
+            "cycle_id": cycle_id,
+            **nothing,
+            "alarm": True,
+            "regions": [],
+            "details": {},
+        }
         return self._record(key, {**body, "status": "unscored", "error": cause}, None, notify)
 
     def early_alarm(self, beginning: Cycle) -> dict[str, Any] | None:
@@ -167,13 +177,25 @@ class Station:
     def _prefix(self, group: str | None) -> str:
         return f"{self.name}/{self.version}/{digest(group)}"
 
+    def _keep(self, prefix: str, before: Arrays, state: Arrays) -> None:
+        """Only what has changed is written: a press's buffer is tens of megabytes."""
+        for name in before.keys() - state.keys():
+            self._journal.delete(f"{prefix}/state/{name}")
+        for name, array in state.items():
+            if array is not before.get(name):
+                self._journal.put(f"{prefix}/state/{name}", safetensors.numpy.save({name: array}))
+        self._journal.put(f"{prefix}/names", list(state))
+
     def _resume(self) -> None:
         judge = Judge(self.model, learn=True)
         for group, detector in judge.detectors.items():
             chart, prefix = judge.chart(group), self._prefix(group)
             chart.memory = self._journal.get(f"{prefix}/chart") or chart.memory
-            if stored := self._journal.get(f"{prefix}/state"):
-                state = safetensors.numpy.load(stored)
+            if names := self._journal.get(f"{prefix}/names"):
+                state = {name: array for name, array in detector.state.items() if name in names}
+                for name in names:
+                    if stored := self._journal.get(f"{prefix}/state/{name}"):
+                        state |= safetensors.numpy.load(stored)
                 judge.detectors[group] = detector.restored(
                     detector.channels, detector.rate_hz, state, self._device
                 )

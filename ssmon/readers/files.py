@@ -17,7 +17,7 @@ from ssmon.readers.settings import DataSettings
 
 _STRAY = re.compile(
     r"[.~].*|__MACOSX|(devices|probe)\.xml"
-    r"|(read_?me|licen[cs]e|changelog|notes?|copying)([-_ .].*)?",
+    r"|(read_?me|licen[cs]e|changelog|notes?|copying)([-_ .].*)?|events\.\w+",
     re.IGNORECASE,
 )
 _SIDE_TABLE = re.compile(r"labels?|meta|metadata", re.IGNORECASE)
@@ -43,6 +43,7 @@ class Found:
     sources: list[Source]
     table: Path | None
     template: Path | None = None
+    events: Path | None = None
 
 
 def find_files(settings: DataSettings) -> Found:
@@ -51,7 +52,10 @@ def find_files(settings: DataSettings) -> Found:
     template = None
     if isinstance(settings.cut.template, str):
         template = beside(root, settings.cut.template, "data.cut.template")
-    helpers = {table, template, *(step_log_of(path, settings) for path in paths)}
+    events = None
+    if settings.events and settings.events not in ("labels", "mtconnect"):
+        events = beside(root, settings.events, "data.events")
+    helpers = {table, template, events, *(step_log_of(path, settings) for path in paths)}
     resolved = {path.resolve() for path in helpers if path}
     if len(paths) > 1:
         paths = [path for path in paths if not resolved or path.resolve() not in resolved]
@@ -79,7 +83,7 @@ def find_files(settings: DataSettings) -> Found:
             suffix in sure and len(paths) - sum(map(suffixes.count, doubtful)) == 1
         )
         sources.append(Source(path, name, label, _fields(path, pattern), sole, suffix in doubtful))
-    return Found(_wanted(sources, settings), table, template)
+    return Found(_wanted(sources, settings), table, template, events)
 
 
 def _wanted(sources: list[Source], settings: DataSettings) -> list[Source]:

@@ -59,6 +59,7 @@ class DataSettings:
     table: str | None = None
     table_key: str | None = None
     step_log: str | None = None
+    events: str | None = None
     group: str | None = None
 
     layout: Literal["columns", "rows"] | None = None

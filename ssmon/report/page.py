@@ -18,7 +18,8 @@ from ssmon.evaluation.scores import Row, ranking
 from ssmon.model.model import Model
 from ssmon.progress import track
 from ssmon.report import views
-from ssmon.report.wording import data_rows, diagnostic_rows, metric_rows
+from ssmon.report.groups import alarm_groups
+from ssmon.report.wording import data_rows, diagnostic_rows, event_rows, metric_rows
 
 ASSETS = Path(__file__).parent / "assets"
 _EMBEDDED = 600
@@ -43,10 +44,11 @@ class Report:
         pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
         own = {name: (ASSETS / name).read_text("utf-8") for name in ("figures.js", "report.js")}
         return pages.get_template("report.html").render(
-            title=self.source or "Simulated milling cycles",
+            title=self.source or "Simulated cycles",
             metrics=self.metrics,
             tiles=list(metric_rows(self.metrics)),
             facts=[*data_rows(self.data), *diagnostic_rows(self.training)],
+            events=list(event_rows(self.metrics["events"])) if "events" in self.metrics else [],
             warnings=[*self.data["warnings"], *self.training.get("warnings", [])],
             config=json.dumps(self.model.config, indent=2, ensure_ascii=False),
             style=(ASSETS / "report.css").read_text("utf-8"),
@@ -55,6 +57,8 @@ class Report:
                 "rows": [{**row, "start_time": _text(row["start_time"])} for row in self.rows],
                 "roc": self._roc(),
                 "embedding": self._embedding(),
+                "groups": self._groups(),
+                "events": self.metrics.get("events"),
                 "history": self.training["history"],
                 **self._details(),
             },
@@ -67,6 +71,18 @@ class Report:
         false, found = roc_curve(ranking(test), np.array([row["label"] == "bad" for row in test]))
         at_limit = [self.metrics["false_alarm_rate"], self.metrics["recall"]]
         return {"false": false.round(5).tolist(), "found": found.round(5).tolist(), "at": at_limit}
+
+    def _groups(self) -> list[dict[str, Any]]:
+        """Of the model that alarms most."""
+        alarms = [row for row in self.rows if row["alarm"] and row["split"] != "calibration"]
+        if not alarms:
+            return []
+        group = Counter(row["group"] for row in alarms).most_common(1)[0][0]
+        member, entries = self.model.members[group], {e.info.id: e for e in self.cycles.entries}
+        odd = CycleSet(entries[row["cycle_id"]] for row in alarms if row["group"] == group)
+        good = CycleSet(entries[row.cycle_id] for row in member.known if row.role == "training")
+        channels, rate_hz = member.detector.channels, member.detector.rate_hz
+        return alarm_groups(odd.conformed(channels, rate_hz), good.conformed(channels, rate_hz))
 
     def _embedding(self) -> dict[str, Any] | None:
         """An even choice of the largest group's cycles, in two dimensions."""

@@ -1,4 +1,4 @@
-"""The single plots of `segment`, `wear` and `track-frequencies`, as pages that work offline."""
+"""The plots of the commands other than `report`, as pages that work offline."""
 
 import html
 import json
@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ssmon.arrays import FloatArray
+from ssmon.events.rule_set import RuleSet
+from ssmon.report.wording import rule_text
 
 _MOST_POINTS = 20_000
 
@@ -130,3 +132,82 @@ def tracks_page(
         "xaxis2": {"title": {"text": "Frames"}, "domain": [0.86, 1]},
     }
     return _page(title, traces, "s", "Hz", showlegend=False, **panels)
+
+
+def _stacked(titles: Sequence[str], x: str) -> dict[str, Any]:
+    """Panels one above the other, on the axes y, y2, ..."""
+    count = len(titles)
+    axes: dict[str, Any] = {
+        f"yaxis{n + 1 if n else ''}": {
+            "title": {"text": _text(title)},
+            "domain": [1 - (n + 0.8) / count, 1 - n / count],
+        }
+        for n, title in enumerate(titles)
+    }
+    return {**axes, "xaxis": {"title": {"text": x}, "anchor": f"y{count if count > 1 else ''}"}}
+
+
+def rules_page(found: RuleSet) -> str:
+    """A panel for each rule's shape, in the channel where it stands out."""
+    pairs = [(rule, shape) for rule in found.rules for shape in rule.shapes]
+    traces, titles, notes = [], [], []
+    for number, (rule, shape) in enumerate(pairs):
+        column, axis = found.peculiarity(shape)[0], f"y{number + 1 if number else ''}"
+        curves = {
+            "Usual stroke": found.state["usual"],
+            "The rule's shape": found.state["shapes"][shape - 1],
+        }
+        for (name, curve), colour in zip(curves.items(), ("#9aa4b2", "#c62828"), strict=True):
+            x, y = np.linspace(0, 100, curve.shape[1]).tolist(), curve[column].tolist()
+            traces.append(
+                {
+                    "x": x,
+                    "y": y,
+                    "yaxis": axis,
+                    "name": name,
+                    "showlegend": not number,
+                    "line": {"color": colour},
+                }
+            )
+        titles.append(found.channels[column])
+        place = {
+            "x": 0,
+            "xref": "paper",
+            "y": 1,
+            "yref": f"{axis} domain",
+            "yanchor": "bottom",
+            "xanchor": "left",
+        }
+        notes.append(
+            {
+                **place,
+                "text": _text(f"Shape {shape}, in the rule {rule_text(rule)}"),
+                "showarrow": False,
+            }
+        )
+    layout = {**_stacked(titles or [""], "% of the stroke"), "height": 200 + 170 * len(pairs)}
+    return _page(
+        "Rules" if pairs else "No rule beats chance", traces, "", "", annotations=notes, **layout
+    )
+
+
+def discords_page(result: Mapping[str, Any], curves: FloatArray) -> str:
+    time_s, *rows = curves.tolist()
+    traces = [
+        {"x": time_s, "y": row, "yaxis": axis, "line": {"width": 1}}
+        for row, axis in zip(rows, ("y", "y2", "y3"), strict=True)
+    ]
+    shade = {
+        "type": "rect",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": "#c62828",
+        "opacity": 0.3,
+        "line": {"width": 0},
+    }
+    shapes = [{**shade, "x0": one["start_s"], "x1": one["end_s"]} for one in result["discords"]]
+    shapes += [_line("x", one["at_s"]) for one in result["changes"]]
+    layout = _stacked([result["channel"], "Matrix profile", "Arcs that cross"], "s")
+    title = f"Discords (shaded) and changes (dashed) in {result['cycle_id']}"
+    return _page(title, traces, "", "", shapes=shapes, showlegend=False, **layout)

@@ -1,9 +1,13 @@
 """Results in words, the same on the terminal and in the report."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ssmon.errors import listed
+
+if TYPE_CHECKING:
+    from ssmon.events.association import Rule
+    from ssmon.events.rule_set import RuleSet
 
 
 class MetricRow(NamedTuple):
@@ -28,6 +32,8 @@ def data_rows(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Rate", listed(f"{rate:.6g} Hz" for rate in data["rates_hz"])
     lengths = (f"{data[key]:.4g}" for key in ("shortest_s", "longest_s", "median_s"))
     yield "Length", "{} to {} s, median {} s".format(*lengths)
+    if "events" in data:
+        yield "Events", listed(f"{kind} ({n})" for kind, n in data["events"].items()) or "none"
     if data["groups"]:
         yield "Groups", listed((f"{name} ({n})" for name, n in data["groups"].items()), most=16)
 
@@ -150,3 +156,53 @@ def label_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if accuracy is not None:
             yield f"Estimated accuracy of {name}", percent(accuracy)
     yield from (("Label next", f"{name} ({reason})") for name, reason in result["next"])
+
+
+def event_rows(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if not found["events"]:
+        yield "Warned of", "not measured: no event lies in the test period"
+    else:
+        chance = percent(found["recall_by_chance"])
+        window = f"in the {found['ahead']} cycles before; by chance {chance}"
+        yield "Warned of", f"{percent(found['recall'])} of {found['events']} events, {window}"
+        for name, own in found["kinds"].items() if len(found["kinds"]) > 1 else ():
+            yield f"  {name}", f"{percent(own['recall'])} of {own['events']}"
+    if found["lead_cycles"]:
+        seconds = "" if found["lead_s"] is None else f", {found['lead_s']:.0f} s"
+        yield "Median lead", f"{found['lead_cycles']:g} cycles{seconds}"
+    rate = _number(found["false_warnings_per_1000"], 1)
+    yield "False warnings", f"{rate} per 1,000, in {found['normal_cycles']} normal cycles"
+
+
+def rule_text(rule: "Rule") -> str:
+    shapes = " and ".join(f"shape {shape}" for shape in rule.shapes)
+    seen = f"in {rule.hits} of {rule.windows} windows, lift {rule.lift:.1f}"
+    return f"{shapes} -> {rule.kind}: {seen}"
+
+
+def rule_rows(found: "RuleSet", metrics: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Shapes", "{shapes}, from {salient} salient strokes of {mined_from}".format(**metrics)
+    yield from [("Rule", rule_text(rule)) for rule in found.rules] or [
+        ("Rules", "none beats chance")
+    ]
+    for shape in sorted({shape for rule in found.rules for shape in rule.shapes}):
+        column, place, higher = found.peculiarity(shape)
+        change = (
+            f"{'higher' if higher else 'lower'} than usual at {100 * place:.0f} % of the stroke"
+        )
+        yield f"Shape {shape}", f"{found.channels[column]} is {change}"
+    for kind in ("weighted", "micro") if metrics["windows"] else ():
+        own, baseline = metrics[f"{kind}_f1"], metrics[f"{kind}_f1_baseline"]
+        later = f"{metrics['windows']} later windows"
+        yield f"F1, {kind}", f"{own:.3f} on {later}; always healthy: {baseline:.3f}"
+
+
+def discord_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Window", "{window_s:.3g} s, in {channel} of {cycle_id}".format(**result)
+    for one in result["discords"]:
+        yield "Discord", "{start_s:.6g} to {end_s:.6g} s, distance {distance:.2f}".format(**one)
+    for one in result["changes"]:
+        yield (
+            "Change",
+            "at {at_s:.6g} s; arcs {arcs:.2f}, where 0 is sharp and 1 is none".format(**one),
+        )

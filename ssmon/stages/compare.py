@@ -32,7 +32,9 @@ def compare(
     if metrics:
         spec = dataclasses.replace(spec, metrics=tuple(metrics), published={})
     tracked = tracked_runs(Workspace(workdir), experiment) if workdir.is_dir() else []
-    tracked = [run for run in tracked if run.data.tags.get("stage") in ("evaluate", "report")]
+    tracked = [
+        run for run in tracked if run.data.tags.get("stage") in ("evaluate", "report", "mine-rules")
+    ]
     tracked = [
         run for run in tracked if not config or run.data.tags.get("config") == Path(config).stem
     ]

@@ -24,16 +24,9 @@ from ssmon.stages.config import METHOD_KEYS, Config
 from ssmon.stages.config_file import read_config
 from ssmon.workspace.tracking import flattened
 
-_PATH_KEYS = {
-    "against",
-    "out",
-    "workdir",
-    "data.path",
-    "data.pattern",
-    "data.table",
-    "data.step_log",
-}
-_PATH_KEYS |= {"data.devices", "data.cut.template", "data.delimiter", "data.dataset"}
+_DATA_PATHS = ("path", "pattern", "table", "step_log", "events", "devices", "cut.template")
+_PATH_KEYS = {"against", "out", "workdir", "data.delimiter", "data.dataset"}
+_PATH_KEYS |= {f"data.{key}" for key in _DATA_PATHS}
 _MOST_CHECKED = 64
 
 

@@ -2,15 +2,19 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from ssmon.condition.tracks import Tracks
 from ssmon.condition.wear import Wear
+from ssmon.cycles.cycle import CycleInfo
 from ssmon.detectors.base import DETECTORS, Detector
 from ssmon.errors import ConfigError
-from ssmon.evaluation.splits import RandomSplit, Split, create_split
+from ssmon.evaluation.splits import ChronologicalSplit, RandomSplit, Role, Split, create_split
+from ssmon.events.discords import Discords
+from ssmon.events.mining import Mining
+from ssmon.events.timeline import Events
 from ssmon.labels.scarcity import Scarcity
 from ssmon.limits.base import LIMITS, Limit
 from ssmon.model.calibration import Calibration
@@ -22,6 +26,13 @@ from ssmon.settings import Count, Natural, build, plain
 from ssmon.simulate.milling import Milling
 
 METHOD_KEYS = ("segmenter", "detector", "limit", "split")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Milling):
+    """For a press or a lathe, `good` counts the cycles and `bad` the events."""
+
+    process: Literal["milling", "press", "lathe"] = "milling"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +79,7 @@ class Settings:
     """All but the methods."""
 
     data: DataSettings = field(default_factory=DataSettings)
-    simulate: Milling = field(default_factory=Milling)
+    simulate: Simulation = field(default_factory=Simulation)
     group: Grouping = field(default_factory=Grouping)
     calibration: Calibration = field(default_factory=Calibration)
     screening: Screening = field(default_factory=Screening)
@@ -77,6 +88,9 @@ class Settings:
     wear: Wear = field(default_factory=Wear)
     tracks: Tracks = field(default_factory=Tracks)
     labels: Scarcity = field(default_factory=Scarcity)
+    events: Events = field(default_factory=Events)
+    rules: Mining = field(default_factory=Mining)
+    discords: Discords = field(default_factory=Discords)
     against: str | None = None
     per_step: bool = False
     report: Reporting = field(default_factory=Reporting)
@@ -88,6 +102,10 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_device(self.device)
+
+    @property
+    def has_events(self) -> bool:
+        return bool(self.data.events) if self.data.path else self.simulate.process != "milling"
 
 
 def check_device(device: str) -> None:
@@ -112,6 +130,8 @@ class Config:
             {"name": "per_step", "each": spec} if settings.per_step else spec
         )
         split = create_split(values["split"])
+        if settings.has_events and isinstance(split, RandomSplit):  # only the past may predict
+            split = ChronologicalSplit(train=split.train, validation=split.validation)
         if isinstance(split, RandomSplit) and split.bad is None and detector.takes_labels():
             split = dataclasses.replace(split, bad=0.5)
         segmenter, limit = SEGMENTERS.create(values["segmenter"]), LIMITS.create(values["limit"])
@@ -121,6 +141,11 @@ class Config:
         """The sections `keys`, or all of them, as plain values."""
         values = plain(self.settings) | {key: getattr(self, key).spec() for key in METHOD_KEYS}
         return {key: values[key] for key in keys or values}
+
+    def roles(self, infos: Sequence[CycleInfo]) -> list[Role]:
+        """With events, all groups share one border in time, so that none learns from the future."""
+        group_by = None if self.settings.has_events else self.settings.group.by
+        return self.split.assign(infos, self.settings.seed, group_by)
 
     def plan(self, fitted: Segmenter) -> Plan:
         return Plan(

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ssmon import storage
@@ -12,6 +13,7 @@ from ssmon.cycles.cycle import CycleInfo
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.evaluation.scores import SCHEMA, summarise
+from ssmon.events.evaluation import warning_metrics
 from ssmon.model.growing import growing_alarms
 from ssmon.model.model import Judge, Model, Verdict
 from ssmon.model.screening import Screening
@@ -19,6 +21,7 @@ from ssmon.model.store import MANIFEST, load_model
 from ssmon.progress import track
 from ssmon.stages import fit_limits, pretrain, segment
 from ssmon.stages.job import Job, Stage
+from ssmon.stages.timeline import ordered_cycles
 
 SCORES = "scores.parquet"
 METRICS = segment.METRICS
@@ -41,14 +44,17 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         for known in member.known
         if known.role == "calibration" and member.threshold
     }
-    judge, rows, began = Judge(model, learn=True), [], time.monotonic()
-    for entry, role in track(list(zip(cycles.entries, roles, strict=True)), "Scoring"):
-        if role == "test":
-            rows.append(_row(judge(entry.cycle()), entry.info, role))
-        elif role != "train":  # these leave a moving limit where it is
-            rows.append(
-                _row(model.score(entry.cycle()), entry.info, role.replace("example", "unused"))
-            )
+    # From the first test cycle on, a model runs as it would at the machine.
+    in_order = job.config.split.name == "chronological"
+    start = roles.index("test") if in_order and "test" in roles else len(roles)
+    live = [n for n, role in enumerate(roles) if role == "test" or (n > start and role == "unused")]
+    began = time.monotonic()
+    running = Judge(model, learn=True).all(track(cycles.take(live), "Scoring"))
+    verdicts, rows = dict(zip(live, running, strict=True)), []
+    for number, (entry, role) in enumerate(zip(cycles.entries, roles, strict=True)):
+        if role != "train":
+            verdict = verdicts.get(number) or model.score(entry.cycle())
+            rows.append(_row(verdict, entry.info, role.replace("example", "unused")))
         elif entry.info.id in calibration:
             rows.append(_row(calibration[entry.info.id], entry.info, "calibration"))
     scored = max(len(roles) - roles.count("train"), 1)
@@ -62,8 +68,11 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         **summarise(rows, {info.id: info for info in cycles.infos}),
         "limits": job.artifacts["fit-limits"].summary["limits"],
     }
-    if start := job.config.settings.growing.start:
-        metrics["growing"] = _growing(job, cycles, start)
+    if in_order and job.config.settings.has_events and (timeline := ordered_cycles(job)[1]):
+        alarms = np.array([n in verdicts and verdicts[n].alarm for n in range(len(roles))])
+        metrics["events"] = warning_metrics(timeline, cycles.infos, alarms, start)
+    if first := job.config.settings.growing.start:
+        metrics["growing"] = _growing(job, cycles, first)
     if job.config.settings.against:
         metrics["against"] = _against(job, cycles, [row for row in rows if row["split"] == "test"])
     storage.write_json(folder / METRICS, "metrics", metrics)

@@ -2,19 +2,28 @@
 
 import dataclasses
 import json
+import tempfile
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from ssmon import storage
+from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
+from ssmon.cycles.event import Event, save_events
 from ssmon.cycles.samples import SampleWriter
 from ssmon.cycles.store import INDEX, open_cycles, save_cycles
+from ssmon.errors import ConfigError, suggestion
 from ssmon.readers import quality
+from ssmon.readers.events import read_events
 from ssmon.readers.files import Found, Source, find_files, helper_files
 from ssmon.readers.inspection import Summary
 from ssmon.readers.reader import FileResult, read_all
 from ssmon.readers.recording import Note
+from ssmon.readers.settings import DataSettings
 from ssmon.settings import plain
+from ssmon.simulate.lathe import shdr_lines
+from ssmon.simulate.press import press_line
 from ssmon.stages.job import Job, Stage, code_version
 from ssmon.workspace.digests import content_digests
 
@@ -22,16 +31,26 @@ from ssmon.workspace.digests import content_digests
 _AS_READ = "as-read.parquet"
 _SOURCES = "sources.json"
 # Settings that act on the set alone, so that changing them reads no file again.
-_SET_KEYS = ("path", "crop", "join", "join_by", "only", "table_key", "no_label", "on_error")
+_SET_KEYS = (
+    "path",
+    "crop",
+    "join",
+    "join_by",
+    "only",
+    "table_key",
+    "no_label",
+    "events",
+    "on_error",
+)
 
 
 def _depends_on(job: Job) -> Any:
     settings = job.config.settings
     if settings.data.path is None:
-        return plain(settings.simulate)
+        return [plain(settings.simulate), settings.data.group]
     found = find_files(settings.data)
     needs = {s.path: [s.path, *helper_files(s.path, found, settings.data)] for s in found.sources}
-    paths = {path for own in needs.values() for path in own} | ({found.table} - {None})
+    paths = {path for own in needs.values() for path in own} | {found.table, found.events}
     digests = content_digests(sorted(filter(None, paths)), job.workspace.root / "digests.json")
     data = plain(dataclasses.replace(settings.data, path=None))
     reading = [code_version(), {key: data[key] for key in data if key not in _SET_KEYS}]
@@ -40,16 +59,16 @@ def _depends_on(job: Job) -> Any:
         source.path: storage.digest([{**vars(source), "path": None}, [digests[p] for p in own]])
         for source, own in zip(found.sources, needs.values(), strict=True)
     }
-    return [data, list(job.memo["marks"].values()), found.table and digests[found.table]]
+    tables = [table and digests[table] for table in (found.table, found.events)]
+    return [data, list(job.memo["marks"].values()), tables]
 
 
 def _build(job: Job, folder: Path) -> dict[str, Any]:
     settings = job.config.settings
     writer = SampleWriter(folder)
     if settings.data.path is None:
-        cycles = CycleSet(map(writer.add, settings.simulate))
-        writer.flush()
-        about = quality.overview(cycles.infos, [])
+        cycles, events = _simulated(job, writer)
+        about = {**quality.overview(cycles.infos, []), "simulated": True}
     else:
         found: Found = job.memo["found"]
         marks, earlier = job.memo["marks"], _read_before(job)
@@ -62,9 +81,43 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         about["files_read"] = sum(marks[source.path] not in earlier for source in found.sources)
         about["reading"] = job.memo["reading"] if result.as_asked else None
         _keep_as_read(folder, list(zip(found.sources, result.files, strict=True)), marks)
+        events = read_events(found, settings.data, cycles.infos) if settings.has_events else []
     save_cycles(cycles, folder)
+    if settings.has_events:
+        save_events(events, folder)
+        about["events"] = dict(Counter(event.kind for event in events))
     counts = {f"ingest.{key}": about[key] for key in ("cycles", "good", "bad", "unlabelled")}
     return {**about, "metrics": counts}
+
+
+def _simulated(job: Job, writer: SampleWriter) -> tuple[CycleSet, list[Event]]:
+    own, data = job.config.settings.simulate, job.config.settings.data
+    if own.process == "lathe":  # through the reader, as a real log would go
+        with tempfile.TemporaryDirectory() as folder:
+            log = Path(folder, "lathe.shdr")
+            log.write_text("".join(shdr_lines(own.good, own.bad, own.strength, own.seed)), "utf-8")
+            data = DataSettings(path=str(log), sample_rate=1, step="tool", group=data.group)
+            result = read_all(found := find_files(data), data, writer)
+            infos = (i.replace(meta={**i.meta, "folder": "lathe"}) for i in result.cycles.infos)
+            return result.cycles.with_infos(infos), read_events(found, data, [])
+    made, events = (
+        press_line(own.good, own.bad, own.strength, own.seed)
+        if own.process == "press"
+        else (own, [])
+    )
+    cycles = CycleSet(map(writer.add, made))
+    writer.flush()
+    return cycles, events
+
+
+def one_channel(job: Job, section: str, cycle_id: str | None, channel: str | None) -> Cycle:
+    """By default, the first of the first cycle."""
+    cycles = open_cycles(job.folder("ingest"))
+    ids = [info.id for info in cycles.infos]
+    if cycle_id and cycle_id not in ids:
+        raise ConfigError(f"{section}.cycle: there is no '{cycle_id}'. {suggestion(cycle_id, ids)}")
+    cycle = cycles[ids.index(cycle_id or ids[0])]
+    return cycle.conformed([channel or cycle.channels[0]], cycle.rate_hz)
 
 
 def _keep_as_read(

@@ -64,8 +64,9 @@ class Job:
         while earlier := stages[0].after:
             stages.insert(0, earlier)
         out = Path(settings.out).expanduser() if settings.out else None
-        if out and any("model" in stage.files for stage in stages):
-            check_replaceable(out / "model")
+        for name in ("model", "rules"):
+            if out and any(name in stage.files for stage in stages):
+                check_replaceable(out / name)
         self._key(last)  # a wrong path fails before a run is opened for it
         tracker = Tracker(self.workspace)
         if settings.tracking.enabled:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -57,7 +58,7 @@ def launch(
     varied = [override.key_or_group for override in overrides if override.is_sweep_override()]
     tags = {"config": Path(config).stem if config else "", "sweep.id": uuid.uuid4().hex[:12]}
     task = functools.partial(_run_job, stage, tags, varied, on_start, on_done)
-    words = [*(["--multirun"] if multirun else []), *(str(o.input_line) for o in overrides)]
+    words = [*(["--multirun"] if multirun else []), *(_line(one, varied) for one in overrides)]
 
     failures: list[SsmonError] = []
 
@@ -73,6 +74,15 @@ def launch(
         hydra.main(str(CONFIGS), "config", version_base="1.3")(main)()
     if failures:
         raise failures[0]
+
+
+def _line(override: Override, varied: list[str]) -> str:
+    """Hydra first composes a sweep without its swept choices, so a key that only they have is
+    forced. It has been checked already."""
+    section, dot, _ = override.key_or_group.partition(".")
+    is_plain = dot and override.get_key_element() == override.key_or_group
+    forced = is_plain and any(key.partition("/")[0] == section for key in varied)
+    return "++" * bool(forced) + str(override.input_line)
 
 
 def _run_job(

@@ -21,7 +21,7 @@ _ROLES = "roles.json"
 def _build(job: Job, folder: Path) -> dict[str, Any]:
     config, settings = job.config, job.config.settings
     cycles = segment.segmented_cycles(job)
-    roles = config.split.assign(cycles.infos, settings.seed, settings.group.by)
+    roles = config.roles(cycles.infos)
 
     def of(*wanted: Role) -> CycleSet:
         return cycles.take(position for position, role in enumerate(roles) if role in wanted)

@@ -1,35 +1,63 @@
-"""model, files -> verdicts. It needs neither MLflow nor the work folder."""
+"""a model or a rule set, files -> verdicts. It needs neither MLflow nor the work folder."""
 
+import itertools
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 
+from ssmon.cycles.cycle import Cycle
 from ssmon.errors import ConfigError, InputError
+from ssmon.events.rule_set import RuleSet
 from ssmon.model.model import Judge, Verdict
-from ssmon.model.new_files import read_for
+from ssmon.model.new_files import job_like, read_for, read_job
 from ssmon.model.store import load_model
 from ssmon.progress import track
 from ssmon.readers import quality
+from ssmon.readers.reader import Result
+from ssmon.readers.recording import Expected
 from ssmon.stages.config import check_device
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
 _MOST_FAILURES_SHOWN = 20
 
 
 def score_paths(
     model_folder: Path, paths: Sequence[str], overrides: Sequence[str], device: str
 ) -> Iterator[Verdict]:
-    """A verdict for every cycle that can be judged. Then, one error for all that cannot."""
     check_device(device)
-    model = load_model(model_folder, device)
-    judge, changes, failures = Judge(model), _data_changes(overrides), []
+    model, changes = load_model(model_folder, device), _data_changes(overrides)
+    return _judged(paths, lambda path: read_for(model, path, changes), Judge(model))
+
+
+def warn_paths(
+    folder: Path, paths: Sequence[str], overrides: Sequence[str]
+) -> Iterator[dict[str, Any]]:
+    """For each stroke in time order: its shape, and the rule that it completes, if any."""
+    rules, changes = RuleSet.load(folder), _data_changes(overrides)
+    expected = Expected(rules.channels, rules.rate_hz)
+
+    def read(path: str) -> Result:
+        return read_job(job_like(rules.reading, expected, Path(path), changes, grouped=False))
+
+    strokes, again = itertools.tee(_judged(paths, read, lambda c: (c.info(), rules.shape_of(c))))
+    for (info, shape), rule in zip(strokes, rules.warnings(again), strict=True):
+        about = rule and {"kind": rule.kind, "shapes": rule.shapes, "confidence": rule.confidence}
+        yield {"cycle_id": info.id, "shape": shape, "warning": bool(rule), "rule": about}
+
+
+def _judged(
+    paths: Sequence[str], read: Callable[[str], Result], judge: Callable[[Cycle], T]
+) -> Iterator[T]:
+    """A result for every cycle that can be judged. Then, one error for all that cannot."""
+    failures = []
     for path in paths:
         try:
-            result = read_for(model, path, changes)
+            result = read(path)
         except InputError as error:
             failures.append(str(error))
             continue

@@ -9,7 +9,6 @@ import pyarrow as pa
 from ssmon import storage
 from ssmon.cycles.cycle import Step
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.cycles.store import open_cycles
 from ssmon.evaluation.borders import border_metrics
 from ssmon.progress import track
 from ssmon.report.plots import borders_page
@@ -17,6 +16,7 @@ from ssmon.report.wording import border_rows
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
 from ssmon.stages import ingest
 from ssmon.stages.job import Job, Stage, source_version
+from ssmon.stages.timeline import ordered_cycles
 
 STEPS = "steps.parquet"
 METRICS = "metrics.json"
@@ -35,15 +35,19 @@ _SCHEMA = pa.schema(
 
 def _depends_on(job: Job) -> Any:
     learned_from = ("split", "seed", "group") if job.config.segmenter.learns else ()
-    return [job.config.plain("segmenter", *learned_from), source_version(job.config.segmenter)]
+    labelled_by = ("events", "seed") if job.config.settings.has_events else ()
+    return [
+        job.config.plain("segmenter", *learned_from, *labelled_by),
+        source_version(job.config.segmenter),
+    ]
 
 
 def _build(job: Job, folder: Path) -> dict[str, Any]:
-    config, cycles = job.config, open_cycles(job.folder("ingest")).in_time_order()
+    config, cycles = job.config, ordered_cycles(job)[0]
     segmenter, infos, judged = config.segmenter, cycles.infos, []
     if segmenter.learns:
         by = config.settings.group.by
-        roles = config.split.assign(infos, config.settings.seed, by)
+        roles = config.roles(infos)
         segmenter = segmenter.fit(
             cycles.take(n for n, role in enumerate(roles) if role == "train"), by
         )
@@ -92,12 +96,12 @@ def fitted_segmenter(job: Job) -> Segmenter:
 
 def segmented_cycles(job: Job) -> CycleSet:
     """The job's cycles in time order, with their steps."""
-    cycles = open_cycles(job.folder("ingest"))
+    cycles = ordered_cycles(job)[0]
     steps = defaultdict(list)
     for row in storage.read_table(job.folder("segment") / STEPS, "steps")[0].to_pylist():
         steps[row["cycle_id"]].append(Step(row["step"], row["start"], row["stop"]))
     infos = (info.replace(steps=tuple(steps[info.id])) for info in cycles.infos)
-    return cycles.with_infos(infos).in_time_order()
+    return cycles.with_infos(infos)
 
 
 STAGE = Stage(

@@ -5,8 +5,7 @@ from typing import Any
 
 from ssmon import storage
 from ssmon.condition.tracks import assigned, find_tracks, steady_lines
-from ssmon.cycles.store import open_cycles
-from ssmon.errors import ConfigError, suggestion
+from ssmon.errors import ConfigError
 from ssmon.report.plots import tracks_page
 from ssmon.report.wording import track_rows
 from ssmon.stages import ingest, segment
@@ -16,17 +15,12 @@ _PLOT = "tracks.html"
 
 
 def _build(job: Job, folder: Path) -> dict[str, Any]:
-    settings, cycles = job.config.settings.tracks, open_cycles(job.folder("ingest"))
-    ids = [info.id for info in cycles.infos]
-    if settings.cycle and settings.cycle not in ids:
-        raise ConfigError(
-            f"tracks.cycle: there is no '{settings.cycle}'. {suggestion(settings.cycle, ids)}"
-        )
-    cycle = cycles[ids.index(settings.cycle or ids[0])]
-    channel, rate_hz = settings.channel or cycle.channels[0], cycle.rate_hz
+    settings = job.config.settings.tracks
+    cycle = ingest.one_channel(job, "tracks", settings.cycle, settings.channel)
+    channel, rate_hz = cycle.channels[0], cycle.rate_hz
     if settings.start_up_s >= cycle.duration_s / 2:
         raise ConfigError(f"tracks.start_up_s must be under half of the {cycle.duration_s:.4g} s.")
-    signal = cycle.conformed([channel], rate_hz).values[:, 0]
+    signal = cycle.values[:, 0]
     tracks = find_tracks(signal, rate_hz, settings)
     lines = steady_lines(tracks, len(signal), rate_hz, settings)
     result = {

@@ -151,3 +151,8 @@ def test_denkenas_table(cli):
     table = cli("compare", "denkena-table3").out
     assert "simulated" in table
     assert "2.9 / 15.0 / 2.5 / 0.0" in table
+
+
+def test_a_key_that_only_the_swept_detectors_have(cli):
+    words = ["-m", "detector=envelope,nearest_centroid", "detector.curves.points=32"]
+    assert cli("pretrain", *words, *SMALL).out.count("Detector") == 2

@@ -43,7 +43,7 @@ def split_suffix(name: str) -> tuple[str, str]:
 def open_recordings(job: Job) -> Iterator[Recording]:
     size = job.path.stat().st_size
     bounds.check(size, bounds.FILE_BYTES, "bytes in the file", "Split it.")
-    name = _format(job)
+    name = format_of(job)
     yield from importlib.import_module(f"{__name__}.{name}").read(job)
 
 
@@ -57,7 +57,7 @@ def explained(error: Exception) -> SsmonError:
     return InputError(f"it is damaged, or not in its suffix's format ({cause}). Export it again.")
 
 
-def _format(job: Job) -> str:
+def format_of(job: Job) -> str:
     """By content where that is certain, since suffixes are often wrong."""
     with job.path.open("rb") as file:
         head = file.read(16)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ssmon.readers.mtconnect.devices import devices_beside, read_devices
+from ssmon.readers.mtconnect.observations import Observation
 from ssmon.readers.mtconnect.runs import program_runs
 from ssmon.readers.mtconnect.shdr import ShdrParser, best_device
 from ssmon.readers.recording import Job, Recording
@@ -10,6 +11,10 @@ from ssmon.readers.text.decoding import text_blocks
 
 
 def read(job: Job) -> Iterator[Recording]:
+    return program_runs(observations(job), job)
+
+
+def observations(job: Job) -> Iterator[Observation]:
     def lines() -> Iterator[str]:
         for block in text_blocks(job):
             yield from block.decode().split("\n")
@@ -20,6 +25,6 @@ def read(job: Job) -> Iterator[Recording]:
     if device is None:
         job.note("no devices")
     parser = ShdrParser(devices, device)
-    yield from program_runs(parser.observations(lines()), job)
+    yield from parser.observations(lines())
     if parser.unreadable:
         job.note("unreadable lines", amount=parser.unreadable)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ssmon.readers.mtconnect.observations import Observation
 from ssmon.readers.mtconnect.runs import program_runs
 from ssmon.readers.mtconnect.streams import read_streams
 from ssmon.readers.recording import Job, Recording
@@ -9,6 +10,9 @@ from ssmon.readers.text.decoding import unpacked
 
 
 def read(job: Job) -> Iterator[Recording]:
+    return program_runs(observations(job), job)
+
+
+def observations(job: Job) -> Iterator[Observation]:
     with unpacked(job.path) as file:
-        document = read_streams(file)
-    yield from program_runs(document.observations, job)
+        yield from read_streams(file).observations

@@ -158,6 +158,24 @@ const Figures = (() => {
     element.on("plotly_click", (event) => choose(event.points[0].customdata));
   }
 
+  function alarmGroup(element, group) {
+    const curve = (name, key, color) => {
+      const y = unpack(group[key]);
+      return { name, x: spread(y.length, 100), y, mode: "lines", line: { color } };
+    };
+    draw(element, [curve("Usual", "usual", GREY), curve(`Mean of ${Math.round(100 * group.share)} % of the alarms`, "centroid", RED)],
+      { height: 240, xaxis: { title: { text: "% of the cycle" } }, yaxis: { title: { text: text(group.channel) } } });
+  }
+
+  function warnings(element, events) {
+    const y = events.recall_by_cycles_before, x = y.map((_, at) => at + 1);
+    draw(element, [
+      { name: "Before an event", type: "bar", x, y, marker: { color: BLUE } },
+      { name: "Normal cycles", x: [0.5, y.length + 0.5], y: Array(2).fill(events.false_warnings_per_1000 / 1000), mode: "lines", line: { color: RED, dash: "dash" } },
+    ], { height: 260, xaxis: { title: { text: "Cycles before the event" }, autorange: "reversed" },
+      yaxis: { title: { text: "Cycles that alarm" }, tickformat: ".0%", range: [0, 1.02] } });
+  }
+
   function losses(element, history) {
     const names = [...new Set(history.flatMap(Object.keys))].filter((name) => name.endsWith("loss"));
     draw(element, names.map((name) => {
@@ -169,5 +187,5 @@ const Figures = (() => {
   const place = (region) =>
     [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
 
-  return { brief, place, controlChart, signal, band, scalograms, roc, embedding, losses };
+  return { brief, place, controlChart, signal, band, scalograms, roc, embedding, alarmGroup, warnings, losses };
 })();

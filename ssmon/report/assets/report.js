@@ -28,7 +28,8 @@
     byId("cycle-state").classList.toggle("alarm", row.alarm);
     byId("cycle-facts").textContent = [
       `Score ${Figures.brief(row.score)}`, `limit ${Figures.brief(row.limit)}`, `p-value ${Figures.brief(row.p_value)}`,
-      row.view && `raised by its ${row.view}`, row.label ? `labelled ${row.label}` : "unlabelled", `${row.split} cycle`, row.start_time,
+      row.view && `raised by its ${row.view}`, ["good", "bad"].includes(row.label) ? `labelled ${row.label}` : "unlabelled", `${row.split} cycle`, row.start_time,
+      ...(row.details ?? []).map(([key, value]) => `${key.replaceAll("_", " ")}: ${Figures.brief(value)}`),
       ...(detail?.meta ?? []).map(([key, value]) => `${key}: ${value}`),
     ].filter(Boolean).join(" · ");
     byId("regions").replaceChildren(...row.regions.map((region) => element("li", Figures.place(region))));
@@ -68,8 +69,13 @@
   byId("loss-section").hidden = !content.history.length;
   byId("embedding-section").hidden = !content.embedding;
   if (content.embedding) Figures.embedding(byId("embedding"), content.embedding, rows, show);
+  byId("groups-section").hidden = !content.groups.length;
+  const panels = content.groups.map(() => byId("groups").appendChild(element("div", "")));
+  content.groups.forEach((group, at) => Figures.alarmGroup(panels[at], group));
+  if (content.events?.events) Figures.warnings(byId("events"), content.events);
   if (content.roc) Figures.roc(byId("roc"), content.roc);
   if (content.history.length) Figures.losses(byId("loss"), content.history);
   listAlarms();
-  show(strongest(rows).number);
+  const tested = rows.filter((row) => row.split === "test");
+  show(strongest(tested.length ? tested : rows).number);
 })();

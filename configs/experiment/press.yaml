@@ -1,0 +1,6 @@
+# A simulated press line with planted precursors, under the matrix profile or mine-rules.
+simulate: {process: press, good: 8000, bad: 100}
+detector: matrix_profile
+split: chronological
+screening: {action: skip}
+rules: {window_s: 1800}

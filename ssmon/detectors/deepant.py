@@ -1,0 +1,153 @@
+"""A forecaster's errors (Boltshauser 2023, Sections 3.1.3.1 and 4.2.1)."""
+
+import functools
+import itertools
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Band, Detector, Finding, FitContext
+from ssmon.detectors.controller import Preparation
+from ssmon.detectors.regions import find_regions, half_height
+from ssmon.settings import Count, NonNegative, Positive, Probability
+from ssmon.signal.bins import bin_means
+
+if TYPE_CHECKING:
+    from ssmon.detectors.neural.forecaster import Forecaster
+
+_MOST_CYCLES = 2000
+_WINDOWS_PER_EPOCH = 12_000  # of few, each is taken up to four times
+_BINS = 64
+
+
+@dataclass(kw_only=True, eq=False)
+class DeepAnt(Detector):
+    """A time step is anomalous if its error passes the `quantile` of the training errors. The
+    thesis stops there. Here such a step counts 1 + ln(error / threshold), and a cycle scores the
+    mean over all steps. Its start is held for the first forecasts, so no window spans two cycles.
+    """
+
+    name = "deepant"
+    projection = "t-SNE"
+
+    preparation: Preparation = field(default_factory=Preparation)
+    history: Count = 30
+    horizon: Count = 1
+    dense_weight: NonNegative = 1.0
+    quantile: Probability = 0.95
+    epochs: Count = 10
+    batch_size: Count = 64
+    learning_rate: Positive = 0.002
+
+    def refit(self) -> Literal["cheap", "partial", "costly"]:
+        return "costly"
+
+    def diagnostics(self) -> dict[str, float]:
+        return {"threshold per time step": float(self.state["threshold"])}
+
+    def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        import torch
+
+        from ssmon.detectors.neural.devices import pick_device
+        from ssmon.detectors.neural.training import Batch, Recipe, shuffled_batches, train
+        from ssmon.detectors.neural.weights import seeded, weights_of
+
+        self.state, channels = self.preparation.fit(cycles), len(self.channels)
+        series = [self._series(cycle) for cycle in cycles.spread(_MOST_CYCLES)]
+        rows, span = np.concatenate(series), self.history + self.horizon
+        weights = np.column_stack([dense_weights(c, self.dense_weight) for c in rows.T[:channels]])
+        firsts = np.cumsum([0, *map(len, series)])
+        starts = [np.arange(first, after - span + 1) for first, after in itertools.pairwise(firsts)]
+        checked = np.concatenate(starts[9::10] or [np.empty(0, int)])
+        used = np.setdiff1d(np.concatenate(starts), checked)
+
+        def batch(at: IntArray) -> Batch:
+            past, future = np.split(at[:, None] + np.arange(span), [self.history], axis=1)
+            parts = rows[past].transpose(0, 2, 1), rows[future][..., :channels], weights[future]
+            return tuple(torch.tensor(part, dtype=torch.float32) for part in parts)
+
+        def batches(rng: np.random.Generator) -> Iterator[Batch]:
+            some = np.resize(rng.permutation(used), min(_WINDOWS_PER_EPOCH, 4 * len(used)))
+            return (batch(some[n]) for n in shuffled_batches(len(some), self.batch_size, rng))
+
+        with seeded(context.seed):
+            network = self._new_network().to(pick_device(context.device))
+        validation = batch(checked[:: len(checked) // 4000 + 1]) if len(checked) else None
+        recipe = Recipe(self.epochs, self.learning_rate, 0.0)
+        train(network, batches, network.losses, recipe, context, "", validation)
+        self.state |= weights_of(network)
+        errors = [np.linalg.norm(self._errors(cycle), axis=1) for cycle in cycles.spread(200)]
+        threshold = max(np.quantile(np.concatenate(errors), self.quantile), 1e-9)
+        return {**self.state, "threshold": np.array(threshold)}
+
+    def _series(self, cycle: Cycle) -> FloatArray:
+        loads = self.preparation.loads(cycle, self.state)
+        context = self.preparation.context(cycle, self.state, len(loads))
+        # The program knows its next steps, so the context runs ahead of the loads.
+        lead = min(self.horizon, self.history)
+        padding = (self.history, self.horizon - 1), (self.history - lead, self.horizon - 1 + lead)
+        parts = zip((loads, context), padding, strict=True)
+        return np.hstack([np.pad(part, (own, (0, 0)), "edge") for part, own in parts])
+
+    def _errors(self, cycle: Cycle) -> FloatArray:
+        """Time steps x channels, the RMS error of the forecasts that cover each step."""
+        import torch
+
+        series = self._series(cycle)
+        past = sliding_window_view(series[: -self.horizon], self.history, axis=0)
+        future = sliding_window_view(series[self.history :, : len(self.channels)], self.horizon, 0)
+        made = self._network(torch.tensor(past, device=next(self._network.parameters()).device))
+        squares = np.square(made.cpu().numpy().transpose(0, 2, 1) - future, dtype=float)
+        sums = np.zeros(squares.shape[:2])
+        for ahead in range(min(self.horizon, len(sums))):
+            sums[ahead:] += squares[: len(sums) - ahead, :, ahead]
+        return np.sqrt(sums / np.minimum(np.arange(len(sums)) + 1, self.horizon)[:, None])
+
+    def _explain(self, cycle: Cycle) -> Finding:
+        errors = self._errors(cycle)
+        ratios = np.linalg.norm(errors, axis=1) / self.state["threshold"]
+        # The last term only ranks cycles that have no anomalous step.
+        score = np.mean((ratios > 1) + np.log(np.maximum(ratios, 1)) + 1e-3 * np.tanh(ratios))
+        level = max(half_height(ratios), 1.0)
+        regions = find_regions(ratios, level, cycle.duration_s, self.channels, errors)
+        return Finding(float(score), regions, None, {"anomalous_share": float(np.mean(ratios > 1))})
+
+    def _band(self, cycle: Cycle, limit: float) -> Band:
+        """Each channel's error under the threshold that all of them share."""
+        errors = self._errors(cycle)
+        time_s = (np.arange(len(errors)) + 0.5) * cycle.duration_s / len(errors)
+        return Band(time_s, errors, 0 * errors, 0 * errors + self.state["threshold"])
+
+    def _embedding(self, cycle: Cycle) -> FloatArray:
+        return bin_means(self._errors(cycle), 32).ravel()
+
+    def _new_network(self) -> "Forecaster":
+        from ssmon.detectors.neural.forecaster import Forecaster
+
+        inputs = len(self.channels) + 2 + len(json.loads(self.state["tools"].tobytes()))
+        return Forecaster(inputs, self.history, self.horizon, len(self.channels))
+
+    @functools.cached_property
+    def _network(self) -> "Forecaster":
+        from ssmon.detectors.neural.devices import pick_device
+        from ssmon.detectors.neural.weights import restored
+
+        return restored(self._new_network, self.state, pick_device(self.device))
+
+
+def dense_weights(values: FloatArray, alpha: float) -> FloatArray:
+    """DenseWeight (Steininger et al. 2021): common values, such as an idle load, count less."""
+    from scipy.ndimage import gaussian_filter1d
+
+    bins = np.clip(values * _BINS, 0, _BINS - 1).astype(int)
+    density = gaussian_filter1d(np.bincount(bins, minlength=_BINS).astype(float), 1.5)[bins]
+    # The floor is far above the paper's, so that the commonest value is still learned.
+    weights = np.maximum(1 - alpha * (density - density.min()) / (np.ptp(density) or 1), 0.05)
+    return weights / weights.mean()

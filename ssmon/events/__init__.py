@@ -1,0 +1,1 @@
+"""Stops and failures, and whether the cycles before them look different."""

@@ -1,0 +1,133 @@
+"""From strokes and events to a rule set (Nieves Avendano et al. 2020, Section 3.3)."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle import CycleInfo
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.curves import Curves
+from ssmon.detectors.images import on_disk
+from ssmon.errors import TooFewCycles
+from ssmon.events import association
+from ssmon.events.association import HEALTHY, Transaction
+from ssmon.events.rule_set import RuleSet, components, shapes_of
+from ssmon.events.salient import discretised, salient
+from ssmon.events.timeline import Timeline
+from ssmon.progress import track
+from ssmon.settings import Count, Natural, Positive, Probability, Share
+from ssmon.signal.profile import BLOCK, left_profile
+
+_BOUND = 1800
+_MOST_SALIENT = 4000
+_FEWEST_STROKES = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mining:
+    """docs/events.md explains the settings."""
+
+    window_s: Positive | None = None
+    window_cycles: Count = 30
+    points: Annotated[int, Ge(4)] = 250
+    bits: Annotated[int, Ge(1), Le(8)] = 3
+    trivial: Natural = 2
+    components: Count = 10
+    clusters: Count = 40
+    longest: Annotated[int, Ge(1), Le(3)] = 2
+    confidence: Share = 0.05
+    lift: Positive = 1.5
+    risk: Probability = 0.05
+
+    def mine(self, cycles: CycleSet, timeline: Timeline, seed: int) -> RuleSet:
+        """`cycles` are the first ones of the `timeline`."""
+        if len(cycles) < _FEWEST_STROKES:
+            raise TooFewCycles(f"Mining takes {_FEWEST_STROKES} strokes, and has {len(cycles)}.")
+        first, curves = cycles.infos[0], Curves(points=self.points, time="stretched")
+        cycles = cycles.conformed(first.channels, first.rate_hz)
+        state = curves.fit(cycles)
+        strokes = on_disk(curves.curve(cycle, state).T for cycle in track(cycles, "Strokes"))
+        blocks = [strokes[start : start + BLOCK] for start in range(0, len(strokes), BLOCK)]
+        some = strokes[:: len(strokes) // 2000 + 1].astype(float)
+        state |= {"level": some.mean(axis=(0, 2))[:, None], "usual": np.median(some, axis=0)}
+        state["spread"] = some.std(axis=(0, 2))[:, None] + 1e-30
+        chosen = self._salient(blocks, state)
+        state |= self._clusters(strokes[chosen], state, seed) | {"salient": np.array(len(chosen))}
+        shapes = np.concatenate([shapes_of(block, state) for block in blocks])
+        members = (np.flatnonzero(shapes == n + 1)[:500] for n in range(len(state["means"])))
+        state["shapes"] = np.array(
+            [strokes[own].mean(0) if len(own) else state["usual"] for own in members], np.float32
+        )
+        windows = self.transactions(cycles.infos, shapes, timeline)
+        found = association.mine(windows, self.longest, self.confidence, self.lift, self.risk)
+        rules = tuple(association.classifier(found, windows))
+        about = (first.channels, first.rate_hz, self.window_s, self.window_cycles, cycles.reading)
+        return RuleSet(rules, *about, state)
+
+    def transactions(
+        self, infos: Sequence[CycleInfo], shapes: IntArray, timeline: Timeline, start: int = 0
+    ) -> list[Transaction]:
+        """Windows without overlap, from the stroke `start` on. An event closes its window, and the
+        strokes after it, which the paper drops, open the next."""
+        events = {one.earlier - 1: one.event.kind for one in reversed(timeline.events)}
+        held: dict[int, set[int]] = defaultdict(set)
+        outcomes, opened = {}, start
+        for number in range(start, len(infos)):
+            then, now = infos[opened].start_time, infos[number].start_time
+            if self.window_s and then and now:
+                is_full = (now - then).total_seconds() >= self.window_s
+            else:
+                is_full = number - opened >= self.window_cycles
+            opened = number if is_full or opened in outcomes else opened
+            held[opened].update(() if timeline.void[number] else [int(shapes[number])])
+            if number in events:
+                outcomes[opened] = events[number]
+        return [Transaction(frozenset(own), outcomes.get(at, HEALTHY)) for at, own in held.items()]
+
+    def _salient(self, blocks: list[FloatArray], state: Arrays) -> list[int]:
+        count = sum(map(len, blocks))
+        trivial = min(max(self.trivial, count // _MOST_SALIENT), count // 10)
+        parts = list(left_profile(track(blocks, "Profile"), _BOUND, trivial))
+        distances, gaps = (np.concatenate(own) for own in zip(*parts, strict=True))
+
+        def scaled(block: FloatArray) -> FloatArray:
+            return (block - state["level"]) / state["spread"]
+
+        low, high = np.median([(scaled(b).min(), scaled(b).max()) for b in blocks], axis=0)
+        digits = np.concatenate([discretised(scaled(b), low, high, self.bits) for b in blocks])
+        neighbours = np.arange(count)[:, None] - gaps
+        chosen = salient(digits, distances.sum(axis=1), neighbours, self.bits, trivial)
+        # Noisy strokes differ in too many digits to compress each other, and the search ends early.
+        enough = min(count // (2 * trivial + 2), 10 * self.clusters)
+        return chosen if len(chosen) >= enough else list(range(0, count, trivial + 1))
+
+    def _clusters(self, strokes: FloatArray, state: Arrays, seed: int) -> Arrays:
+        from sklearn.decomposition import PCA
+        from sklearn.mixture import BayesianGaussianMixture
+
+        rows = ((strokes - state["level"]) / state["spread"]).reshape(len(strokes), -1)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            pca = PCA(min(self.components, *rows.shape), random_state=seed).fit(rows)
+            basis = {"centre": pca.mean_, "axes": pca.components_.T}
+            points = components(strokes, state | basis)
+            mixture = BayesianGaussianMixture(
+                n_components=min(self.clusters, len(rows)),
+                covariance_prior=np.diag(points.var(axis=0) + 1e-9),
+                max_iter=200,
+                random_state=seed,
+            ).fit(points)
+        used = np.unique(mixture.predict(points))
+        whitening = mixture.precisions_cholesky_[used]
+        log_weights = np.log(mixture.weights_[used]) + np.linalg.slogdet(whitening)[1]
+        return basis | {
+            "means": mixture.means_[used],
+            "whitening": whitening,
+            "log_weights": log_weights,
+        }

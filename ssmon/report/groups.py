@@ -1,0 +1,43 @@
+"""Alarms that look alike (Nieves Avendano et al. 2020, Section 4.1)."""
+
+from typing import Any
+
+import numpy as np
+
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.curves import Curves
+from ssmon.report.views import packed
+
+_SMALLEST = 5
+_MOST_GROUPS = 6
+
+
+def alarm_groups(alarms: CycleSet, good: CycleSet) -> list[dict[str, Any]]:
+    """HDBSCAN's groups, largest first: each one's centroid beside the usual cycle, in the channel
+    where they differ most. Alarms that resemble no others are in none."""
+    if len(alarms) < 2 * _SMALLEST:
+        return []
+    from sklearn.cluster import HDBSCAN
+
+    curves, alarms = Curves(points=200, time="stretched"), alarms.spread(1000)
+    state = curves.fit(good)
+    usual, odd = (
+        np.stack([curves.curve(c, state) for c in own]) for own in (good.spread(50), alarms)
+    )
+    middle, spread = np.median(usual, axis=0), usual.std(axis=(0, 1)) + 1e-30
+    rows = np.clip((odd - middle) / spread, -1e3, 1e3).reshape(len(odd), -1)
+    labels = HDBSCAN(_SMALLEST, allow_single_cluster=True, copy=True).fit_predict(rows)
+    groups = []
+    for label in np.argsort(-np.bincount(labels[labels >= 0]))[:_MOST_GROUPS]:
+        members = np.flatnonzero(labels == label)
+        centroid = odd[members].mean(axis=0)
+        column = int((((centroid - middle) / spread) ** 2).sum(axis=0).argmax())
+        groups.append(
+            {
+                "share": len(members) / len(odd),
+                "channel": good.infos[0].channels[column],
+                "centroid": packed(centroid[:, column]),
+                "usual": packed(middle[:, column]),
+            }
+        )
+    return groups

@@ -1,0 +1,71 @@
+"""Random convolutional kernels over several channels (Dempster et al. 2020)."""
+
+import numba
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+
+_MOST_TAPS, _MOST_CHANNELS = 11, 8
+
+
+def random_kernels(count: int, channels: int, points: int, seed: int) -> Arrays:
+    """Each mixes a few channels; the rest of its `channels` is -1. `points` is at least 11."""
+    rng, most = np.random.default_rng(seed), min(channels, _MOST_CHANNELS)
+    taps = rng.choice([7, 9, 11], count)
+    used = np.arange(most) < (2 ** rng.uniform(0, np.log2(most + 1), (count, 1))).astype(int)
+    inside = used[:, :, None] & (np.arange(_MOST_TAPS) < taps[:, None, None])
+    weights = rng.normal(size=inside.shape) * inside
+    weights -= inside * weights.sum(axis=2, keepdims=True) / taps[:, None, None]
+    dilations = (2 ** rng.uniform(0, np.log2((points - 1) / (taps - 1)))).astype(int)
+    paddings = rng.integers(0, 2, count) * (taps - 1) * dilations // 2
+    return {
+        "weights": weights.astype(np.float32),
+        "channels": np.where(used, rng.random((count, channels)).argsort(axis=1)[:, :most], -1),
+        "biases": rng.uniform(-1, 1, count).astype(np.float32),
+        "shapes": np.column_stack([taps, dilations, paddings]),
+    }
+
+
+def transform(series: FloatArray, kernels: Arrays) -> FloatArray:
+    """Series x channels x points, to series x kernels x (share of positive values, maximum)."""
+    rows = np.ascontiguousarray(series, np.float32)
+    return _transform(
+        rows, kernels["weights"], kernels["channels"], kernels["biases"], kernels["shapes"]
+    )
+
+
+@numba.njit(cache=True, fastmath=True)
+def _transform(
+    series: FloatArray,
+    weights: FloatArray,
+    channels: IntArray,
+    biases: FloatArray,
+    shapes: IntArray,
+) -> FloatArray:
+    """Tap by tap over whole rows, which the compiler turns into vector instructions."""
+    points = series.shape[2]
+    features, sums = (
+        np.empty((len(series), len(biases), 2), np.float32),
+        np.empty(points, np.float32),
+    )
+    for one in range(len(series)):
+        for kernel in range(len(biases)):
+            taps, dilation, padding = shapes[kernel]
+            size = points + 2 * padding - (taps - 1) * dilation
+            sums[:size] = biases[kernel]
+            for slot in range(channels.shape[1]):
+                if channels[kernel, slot] < 0:
+                    break
+                for tap in range(taps):
+                    shift, weight = tap * dilation - padding, weights[kernel, slot, tap]
+                    first, last = max(-shift, 0), min(size, points - shift)
+                    into = sums[first:last]
+                    source = series[one, channels[kernel, slot], first + shift : last + shift]
+                    for at in range(last - first):
+                        into[at] += weight * source[at]
+            positive, highest = 0, sums[0]
+            for at in range(size):
+                positive += sums[at] > 0
+                highest = max(highest, sums[at])
+            features[one, kernel, 0], features[one, kernel, 1] = positive / size, highest
+    return features
