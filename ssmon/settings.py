@@ -96,14 +96,17 @@ def plain(settings: Any) -> dict[str, Any]:
     return dumped
 
 
-def preset(group: str, name: str) -> dict[str, Any] | None:
+def preset(group: str, name: str, composed: bool = True) -> dict[str, Any] | None:
     """A packaged config of a group such as "detector", composed as Hydra would."""
     import yaml
 
     files = {file.stem: file for file in (CONFIGS / group).glob("*.yaml")}
     if name not in files:
         return None
-    values = yaml.safe_load(files[name].read_text(encoding="utf-8"))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    values: dict[str, Any] = yaml.load(files[name].read_text(encoding="utf-8"), loader)
+    if not composed:
+        return values
     parts = {
         key: preset(f"{group}/{key}", choice)
         for entry in values.pop("defaults", [])
@@ -126,6 +129,16 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
             value = merged(before, value)
         result[key] = value
     return result
+
+
+def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in config.items():
+        if isinstance(value, Mapping) and value:
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
 
 
 class Method:

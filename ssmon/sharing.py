@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -37,6 +38,7 @@ def shared(key: Callable[[], Any], build: Callable[[], Arrays]) -> Arrays:
     folder.mkdir(parents=True, exist_ok=True)
     with filelock.FileLock(file.with_suffix(".lock")):
         with contextlib.suppress(OSError, safetensors.SafetensorError):
+            os.utime(file)  # for ssmon clean
             return safetensors.numpy.load_file(file)
         arrays = {name: np.asarray(array, order="C") for name, array in build().items()}
         with storage.replacing(file) as draft:

@@ -1,5 +1,4 @@
-# What Reich 2019's Tables 6.5 to 6.8 share here: screw driving in time order, with the limit
-# chosen on the validation period.
+# The base of Reich 2019's Tables 6.5 to 6.8: screw driving in time order, with a validated limit.
 extends: screw
 split: {name: chronological, train: 0.5, validation: 0.1}
 limit: best_f1

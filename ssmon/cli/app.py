@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ssmon.errors import SsmonError
+from ssmon.errors import ConfigError, SsmonError, suggestion
 
 app = typer.Typer(
     help="Monitor manufacturing cycles from sensor data, learning from good cycles alone.",
@@ -33,49 +33,96 @@ DataChanges = Annotated[
     typer.Option("--set", metavar="data.KEY=VALUE", help="Change how the files are read."),
 ]
 
+_OWN = (
+    "data.path=recordings data.sample_rate=2000 out=results",
+    "--config my.yaml limit.alpha=0.05",
+)
+_SWEEP = "-m seed=0,1,2 data.path=recordings"
+# Each command's purpose, and its examples.
 _STAGES = {
-    "run": ("report", "Run all six stages, from recordings to a model and its report."),
-    "ingest": ("ingest", "Read recordings into cycles, and report on their quality."),
-    "segment": ("segment", "Give each cycle its process steps."),
-    "pretrain": ("pretrain", "Fit the detector on good cycles."),
-    "fit-limits": ("fit-limits", "Set the alarm limit, which completes the model."),
-    "evaluate": ("evaluate", "Score the test cycles, and compute the metrics."),
-    "report": ("report", "Write the HTML report."),
-    "wear": ("wear", "Learn a tool-wear indicator, and estimate the cycles left."),
-    "track-frequencies": ("track-frequencies", "Track spectral lines; assign them to parts."),
-    "mine-rules": ("mine-rules", "Find the stroke shapes that come before events."),
-    "discords": ("discords", "Find odd stretches and changes of regime in a long recording."),
+    "run": ("Go from recordings to a model and its report.", *_OWN, _SWEEP),
+    "ingest": (
+        "Read recordings into cycles, and check them.",
+        _OWN[0],
+        "data.path=log.csv data.cut.by=idle",
+    ),
+    "segment": (
+        "Give each cycle its process steps.",
+        "data.path=recordings segmenter=hmm out=steps",
+    ),
+    "pretrain": ("Fit the detector on good cycles.", "data.path=recordings detector=ssmspc"),
+    "fit-limits": ("Set the alarm limit, which completes the model.", *_OWN),
+    "evaluate": ("Score the test cycles, and compute the metrics.", *_OWN, _SWEEP),
+    "report": ("Write the HTML report.", *_OWN),
+    "wear": (
+        "Track tool wear, and estimate the cycles left.",
+        "data.path=recordings wear.event=tool_changed out=wear",
+    ),
+    "track-frequencies": (
+        "Track spectral lines; assign them to parts.",
+        "data.path=start-up.wav 'tracks.parts={wheel:[20,60]}' out=tracks",
+    ),
+    "mine-rules": (
+        "Find the stroke shapes that come before events.",
+        "--config press out=rules",
+        "data.path=strokes data.events=stops.csv out=rules",
+    ),
+    "discords": (
+        "Find odd stretches in a long recording.",
+        "data.path=shift.csv discords.window_s=2 out=discords",
+    ),
 }
 
 
-def _add_stage(command: str, stage: str, purpose: str) -> None:
-    examples = f"""\b
-Earlier stages are run or reused as needed. Examples:
-  ssmon {command} data.path=recordings data.sample_rate=2000 out=results
-  ssmon {command} --config press.yaml limit.alpha=0.05
-  ssmon {command} -m seed=0,1,2 data.path=recordings"""
+def _complete_override(ctx: typer.Context, incomplete: str) -> list[str]:
+    from ssmon.stages.catalogue import completions
+
+    return list(completions(ctx.params.get("overrides") or [], incomplete))
+
+
+def _complete_config(incomplete: str) -> list[str]:
+    from ssmon.stages.catalogue import described
+
+    return [name for name in described("experiment") if name.startswith(incomplete)]
+
+
+def _add_stage(command: str, purpose: str, *uses: str) -> None:
+    stage = "report" if command == "run" else command
+    examples = "\b\nEarlier stages are run or reused as needed. Examples:"
+    examples += "".join(f"\n  ssmon {command} {use}" for use in uses)
 
     @app.command(command, help=purpose, epilog=examples)
     def run_stage(
         overrides: Annotated[
-            list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Hydra overrides.")
+            list[str] | None,
+            typer.Argument(
+                metavar="[KEY=VALUE]...", help="Hydra overrides.", autocompletion=_complete_override
+            ),
         ] = None,
         config: Annotated[
             str | None,
-            typer.Option("--config", "-c", help="A YAML file, or a packaged experiment's name."),
+            typer.Option(
+                "--config",
+                "-c",
+                help="A YAML file, or a packaged experiment's name.",
+                autocompletion=_complete_config,
+            ),
         ] = None,
         multirun: Annotated[
             bool, typer.Option("--multirun", "-m", help="Sweep over values such as seed=0,1.")
         ] = False,
     ) -> None:
+        from ssmon.stages.catalogue import check_keys
+
+        check_keys(overrides or [], has_config=bool(config))
         from ssmon.cli import output
         from ssmon.stages.launch import launch
 
         launch(stage, config, overrides or [], multirun, output.start_logging, output.show_outcome)
 
 
-for _command, (_stage, _purpose) in _STAGES.items():
-    _add_stage(_command, _stage, _purpose)
+for _command, _about in _STAGES.items():
+    _add_stage(_command, *_about)
 
 
 @app.command(epilog="Example: ssmon score results/model new-recordings --json")
@@ -105,7 +152,7 @@ def warn(
     fail_on_alarm: FailOnAlarm = False,
     overrides: DataChanges = None,
 ) -> None:
-    """Apply a saved rule set to new strokes, in their time order."""
+    """Apply a saved rule set to new strokes."""
     from ssmon.cli import output
     from ssmon.stages.score import warn_paths
 
@@ -182,7 +229,7 @@ def monitor(
     keep: Annotated[int, typer.Option(min=0, help="Quiet cycles whose samples are kept.")] = 2000,
     device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
 ) -> None:
-    """Judge cycles as they come, and serve the operator's page."""
+    """Judge cycles live, with a page for the operator."""
     from ssmon.cli import output
     from ssmon.monitor.serve import serve
     from ssmon.monitor.service import Options
@@ -238,13 +285,54 @@ def labels(
     out: Annotated[Path | None, typer.Option(help="A folder for the fused labels.")] = None,
     count: Annotated[int, typer.Option("--next", min=0, help="Cycles to propose.")] = 10,
 ) -> None:
-    """Measure how reliable labels are, fuse them, and propose what to label next."""
+    """Check and fuse labels; propose the next ones."""
     from ssmon.cli import output
     from ssmon.report.wording import label_rows
     from ssmon.stages.labels import review
 
     rows = list(label_rows(review(sources, out, count)))
     output.show_rows([*rows, *([("Results", str(out))] if out else [])])
+
+
+@app.command("list", epilog="Example: ssmon list detectors")
+def list_choices(
+    kind: Annotated[
+        str | None, typer.Argument(help="detectors, limits, segmenters, splits or experiments.")
+    ] = None,
+) -> None:
+    """Show the methods and the packaged experiments."""
+    from ssmon.cli import output
+    from ssmon.stages.catalogue import KINDS, described
+
+    if kind and kind.removesuffix("s") not in KINDS:
+        raise ConfigError(
+            f"There is no list of '{kind}'. {suggestion(kind, (f'{k}s' for k in KINDS))}"
+        )
+    for one in [kind.removesuffix("s")] if kind else KINDS:
+        output.show_rows(
+            described(one).items(), "--config NAME" if one == "experiment" else f"{one}=NAME"
+        )
+
+
+@app.command(epilog="Example: ssmon clean --days 30 --yes")
+def clean(
+    workdir: Path = Path("ssmon-work"),
+    days: Annotated[float, typer.Option(min=0, help="What was used since then stays.")] = 7.0,
+    models: Annotated[bool, typer.Option("--models", help="Unused models can go too.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Free it without asking.")] = False,
+) -> None:
+    """Show and free the space of unused artifacts."""
+    from ssmon.cli import output
+    from ssmon.workspace import cleaning
+    from ssmon.workspace.artifacts import Workspace
+
+    unused = output.show_space(cleaning.survey(workdir, days, models))
+    if unused and (yes or (sys.stdin.isatty() and typer.confirm("Free it?"))):
+        with Workspace(workdir).alone():
+            cleaning.free(cleaning.survey(workdir, days, models))
+        print("Freed.")
+    elif unused:
+        print("Nothing was removed. To free it, add --yes.")
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,6 +5,7 @@ import logging
 import re
 import shlex
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from ssmon.evaluation.tables import Table
     from ssmon.model.model import Verdict
     from ssmon.stages.job import Outcome
+    from ssmon.workspace.cleaning import Item
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -71,6 +73,20 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
             yield row.caption, f"{row.value} ({row.detail})" if row.detail else row.value
         if events := summaries["evaluate"]["metrics"].get("events"):
             yield from event_rows(events)
+
+
+def show_space(items: Iterable["Item"]) -> bool:
+    """Returns whether anything can go."""
+    sizes: Counter[tuple[str, str]] = Counter()
+    for item in items:
+        sizes[item.reason, item.kind] += item.size
+    rows = [
+        (kind, f"{size / 1e6:9.1f} MB  {why or 'stays'}")
+        for (why, kind), size in sorted(sizes.items())
+    ]
+    unused = [size for (why, _), size in sizes.items() if why]
+    show_rows([*rows, ("Can be freed", f"{sum(unused) / 1e6:9.1f} MB")])
+    return bool(unused)
 
 
 def show_table(table: "Table", form: str, regressions: Iterable[str]) -> None:

@@ -113,8 +113,8 @@ class DeepAnt(Detector):
     def _explain(self, cycle: Cycle) -> Finding:
         errors = self._errors(cycle)
         ratios = np.linalg.norm(errors, axis=1) / self.state["threshold"]
-        # The last term only ranks cycles that have no anomalous step.
-        score = np.mean((ratios > 1) + np.log(np.maximum(ratios, 1)) + 1e-3 * np.tanh(ratios))
+        # The last term ranks cycles that have no anomalous step, and keeps them away from zero.
+        score = np.mean((ratios > 1) + np.log(np.maximum(ratios, 1)) + 0.05 * np.tanh(ratios))
         level = max(half_height(ratios), 1.0)
         regions = find_regions(ratios, level, cycle.duration_s, self.channels, errors)
         return Finding(float(score), regions, None, {"anomalous_share": float(np.mean(ratios > 1))})

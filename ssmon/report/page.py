@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -19,9 +18,9 @@ from ssmon.model.model import Model
 from ssmon.progress import track
 from ssmon.report import views
 from ssmon.report.groups import alarm_groups
+from ssmon.report.views import ASSETS
 from ssmon.report.wording import data_rows, diagnostic_rows, event_rows, metric_rows
 
-ASSETS = Path(__file__).parent / "assets"
 _EMBEDDED = 600
 
 

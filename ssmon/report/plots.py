@@ -9,6 +9,7 @@ import numpy as np
 
 from ssmon.arrays import FloatArray
 from ssmon.events.rule_set import RuleSet
+from ssmon.report.views import ASSETS
 from ssmon.report.wording import rule_text
 
 _MOST_POINTS = 20_000
@@ -23,13 +24,14 @@ def _page(title: str, traces: list[dict[str, Any]], x: str, y: str, **layout: An
     from plotly.offline import get_plotlyjs
 
     axes = {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}}
-    figure = {"data": traces, "layout": {"title": {"text": _text(title)}, **axes, **layout}}
-    content = json.dumps({**figure, "config": {"displaylogo": False, "responsive": True}})
-    safe = content.replace("<", "\\u003c")
+    content = json.dumps([traces, {**axes, **layout}]).replace("<", "\\u003c")
+    style, figures = ((ASSETS / name).read_text("utf-8") for name in ("report.css", "figures.js"))
     return (
         f'<!doctype html><meta charset="utf-8"><title>{html.escape(title)}</title>'
-        f'<div id="plot" style="height:96vh"></div><script>{get_plotlyjs()}</script>'
-        f'<script>Plotly.newPlot("plot", {safe})</script>'
+        f"<style>{style}</style><h1>{html.escape(title)}</h1>"
+        f'<section><div id="plot" style="min-height:80vh"></div></section>'
+        f"<script>{get_plotlyjs()}</script><script>{figures}</script>"
+        f'<script>Figures.draw(document.getElementById("plot"), ...{content})</script>'
     )
 
 
@@ -185,7 +187,11 @@ def rules_page(found: RuleSet) -> str:
                 "showarrow": False,
             }
         )
-    layout = {**_stacked(titles or [""], "% of the stroke"), "height": 200 + 170 * len(pairs)}
+    layout = {
+        **_stacked(titles or [""], "% of the stroke"),
+        "height": 200 + 170 * len(pairs),
+        "legend": {"x": 1, "xanchor": "right"},
+    }
     return _page(
         "Rules" if pairs else "No rule beats chance", traces, "", "", annotations=notes, **layout
     )

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Band
 from ssmon.signal.bins import bin_extremes
 
+ASSETS = Path(__file__).parent / "assets"
 _POINTS = 600
 _SCALES, _BINS = 40, 160
 _MOST_CHANNELS = 6

@@ -20,9 +20,9 @@ from ssmon.errors import ConfigError, suggestion
 from ssmon.limits.base import LIMITS
 from ssmon.segmentation.base import SEGMENTERS
 from ssmon.settings import CONFIGS, preset
-from ssmon.stages.config import METHOD_KEYS, Config
+from ssmon.stages.catalogue import METHOD_KEYS, unknown_key
+from ssmon.stages.config import Config
 from ssmon.stages.config_file import read_config
-from ssmon.workspace.tracking import flattened
 
 _DATA_PATHS = ("path", "pattern", "table", "step_log", "events", "devices", "cut.template")
 _PATH_KEYS = {"against", "out", "workdir", "data.delimiter", "data.dataset"}
@@ -160,19 +160,9 @@ def _unknown_key(arguments: Sequence[str], error: Exception) -> ConfigError:
     except (HydraException, OmegaConfBaseException):
         return cause
     assert isinstance(known, dict)
-    keys = [*flattened({str(k): v for k, v in known.items()}), *map(str, known)]
-    for key in (argument.partition("=")[0] for argument in arguments):
-        if (
-            "/" not in key
-            and not key.startswith(("+", "~", "hydra"))
-            and not any(f"{k}.".startswith(f"{key}.") for k in keys)
-        ):
-            section = key.partition(".")[0]
-            owner = f" for {section}={known[section]['name']}" if section in METHOD_KEYS else ""
-            whole = [k for k in keys if k.rpartition(".")[2] == key]
-            hint = f"Did you mean '{whole[0]}'?" if whole else suggestion(key, keys)
-            return ConfigError(f"Unknown key '{key}'{owner}. {hint}")
-    return cause
+    sections = {str(key): value for key, value in known.items()}
+    errors = (unknown_key(argument.partition("=")[0], sections) for argument in arguments)
+    return next(filter(None, errors), cause)
 
 
 def typed(config: DictConfig) -> Config:

@@ -24,8 +24,7 @@ from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
 from ssmon.settings import Count, Natural, build, plain
 from ssmon.simulate.milling import Milling
-
-METHOD_KEYS = ("segmenter", "detector", "limit", "split")
+from ssmon.stages.catalogue import METHOD_KEYS
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from ssmon.readers.recording import Job
 from ssmon.readers.settings import DataSettings
 from ssmon.readers.text.decoding import text_blocks
 from ssmon.settings import CONFIGS, merged
-from ssmon.stages.config import METHOD_KEYS
+from ssmon.stages.catalogue import METHOD_KEYS
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 32

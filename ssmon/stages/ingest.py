@@ -24,7 +24,8 @@ from ssmon.readers.settings import DataSettings
 from ssmon.settings import plain
 from ssmon.simulate.lathe import shdr_lines
 from ssmon.simulate.press import press_line
-from ssmon.stages.job import Job, Stage, code_version
+from ssmon.stages.job import Job, Stage
+from ssmon.workspace.artifacts import code_version
 from ssmon.workspace.digests import content_digests
 
 # Each file's cycles before anything was done to the set, and which file they came from.

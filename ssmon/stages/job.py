@@ -14,7 +14,7 @@ from ssmon import storage
 from ssmon.model.store import check_replaceable
 from ssmon.sharing import sharing_in
 from ssmon.stages.config import Config
-from ssmon.workspace.artifacts import Artifact, Workspace
+from ssmon.workspace.artifacts import Artifact, Workspace, code_version
 from ssmon.workspace.tracking import Tracker, tracking_uri
 
 log = logging.getLogger(__name__)
@@ -59,6 +59,10 @@ class Job:
         return self.artifacts[stage].folder
 
     def run(self, last: Stage, tags: Mapping[str, str]) -> Outcome:
+        with self.workspace.in_use():
+            return self._run(last, tags)
+
+    def _run(self, last: Stage, tags: Mapping[str, str]) -> Outcome:
         settings = self.config.settings
         stages = [last]
         while earlier := stages[0].after:
@@ -85,7 +89,8 @@ class Job:
                 if stage.is_result or stage is last:
                     files |= {name: artifact.folder / name for name in stage.files}
             if out:
-                files = {name: _published(path, out) for name, path in files.items()}
+                with self.workspace.lock("out"):
+                    files = {name: _published(path, out) for name, path in files.items()}
         except BaseException as error:
             tracker.finish(error)
             raise
@@ -110,21 +115,15 @@ class Job:
         return artifact
 
 
-@functools.cache
-def code_version() -> str:
-    """A hash of the package's source, so that no artifact outlives the code that made it."""
-    package = Path(storage.__file__).parent
-    files = [p for p in package.rglob("*") if p.suffix in (".py", ".js", ".css", ".html")]
-    return storage.digest([storage.file_digest(path) for path in sorted(files)])
-
-
 def source_version(method: object) -> str:
-    """The same for a method that may come from a plug-in."""
+    """Like `code_version`, for a method that may come from a plug-in."""
     return storage.file_digest(Path(inspect.getfile(type(method))))
 
 
 def _published(path: Path, out: Path) -> Path:
     target = out / path.name
+    for leftover in out.glob(f".{path.name}.{'[0-9a-f]' * 8}.[to][ml][pd]"):  # of a killed job
+        storage.remove(leftover)
     with storage.replacing(target) as draft:
         (shutil.copytree if path.is_dir() else shutil.copyfile)(path, draft)
     return target

@@ -1,7 +1,10 @@
 """Artifacts: folders named by a key, which appear whole or not at all."""
 
 import contextlib
+import functools
 import logging
+import os
+import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,6 +54,8 @@ class Workspace:
         folder = self.root / "artifacts" / stage / key
         with self.lock(f"{stage}-{key}"):
             if (found := self.open(folder)) is not None:
+                with contextlib.suppress(OSError):
+                    os.utime(folder)  # for ssmon clean
                 return found
             if folder.exists():
                 log.warning("%s is damaged and is built again.", folder)
@@ -60,7 +65,8 @@ class Workspace:
                 draft.mkdir()
                 summary = build(draft)
                 files = {p.relative_to(draft).as_posix(): _mark(p) for p in _files(draft)}
-                storage.write_json(draft / RECORD, "artifact", {"summary": summary, "files": files})
+                record = {"summary": summary, "files": files, "code": code_version()}
+                storage.write_json(draft / RECORD, "artifact", record)
             storage.remove(self.checkpoints(key))
         return Artifact(stage, key, folder, summary, reused=False)
 
@@ -85,17 +91,50 @@ class Workspace:
         return self.root / "checkpoints" / key
 
     @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Keeps `alone` out while a job runs."""
+        own = filelock.FileLock(self.root / "locks" / f"job-{uuid.uuid4().hex}.lock")
+        with self.lock("everything"):
+            own.acquire()
+        try:
+            yield
+        finally:
+            own.release()
+            Path(own.lock_file).unlink(missing_ok=True)
+
+    @contextlib.contextmanager
+    def alone(self) -> Iterator[None]:
+        """No job runs in this block."""
+        with self.lock("everything"):
+            for file in self.root.glob("locks/job-*.lock"):
+                try:
+                    with filelock.FileLock(file, timeout=0):
+                        pass
+                except filelock.Timeout:
+                    raise StorageError(f"A job is running in {self.root}. Let it finish.") from None
+                file.unlink(missing_ok=True)
+            yield
+
+    @contextlib.contextmanager
     def lock(self, name: str) -> Iterator[None]:
         lock = filelock.FileLock(self.root / "locks" / f"{name}.lock")
         try:
             lock.acquire(timeout=5)
         except filelock.Timeout:
-            log.info("Waiting for another job that is building %s.", name)
+            log.info("Waiting for another job that holds %s.", name)
             lock.acquire()
         try:
             yield
         finally:
             lock.release()
+
+
+@functools.cache
+def code_version() -> str:
+    """A hash of the package's source, so that no artifact outlives the code that made it."""
+    package = Path(storage.__file__).parent
+    files = [p for p in package.rglob("*") if p.suffix in (".py", ".js", ".css", ".html")]
+    return storage.digest([storage.file_digest(path) for path in sorted(files)])
 
 
 def _files(folder: Path) -> list[Path]:

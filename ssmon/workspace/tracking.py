@@ -4,11 +4,15 @@ import contextlib
 import logging
 import os
 import re
+import sqlite3
 import time
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ssmon import storage
 from ssmon.errors import StorageError
+from ssmon.settings import flattened
 from ssmon.workspace.artifacts import Artifact, Workspace
 
 if TYPE_CHECKING:
@@ -39,11 +43,33 @@ def connect(workspace: Workspace, experiment: str) -> tuple["MlflowClient", str]
 
     uri = tracking_uri(workspace)
     with workspace.lock("mlflow"):
+        if not os.environ.get("MLFLOW_TRACKING_URI"):
+            _ready_store(workspace.root / "mlflow.db")
         client = MlflowClient(uri)
         if found := client.get_experiment_by_name(experiment):
             return client, found.experiment_id
         files = None if uri.startswith(("http", "databricks")) else workspace.root / "mlartifacts"
         return client, client.create_experiment(experiment, files.as_uri() if files else None)
+
+
+def _ready_store(file: Path) -> None:
+    """MLflow cannot mend a schema that a kill cut short, so that is made aside and then renamed."""
+    from mlflow import MlflowClient
+
+    if file.exists():
+        try:
+            with contextlib.closing(sqlite3.connect(file)) as db:
+                db.execute("SELECT count(*) FROM sqlite_master")
+            return
+        except sqlite3.OperationalError:  # busy or read-only, but sound
+            raise
+        except sqlite3.DatabaseError as error:
+            aside = file.rename(file.with_name(f"mlflow-damaged-{int(time.time())}.db"))
+            log.warning("MLflow's store is damaged (%s), and is kept as %s.", error, aside)
+    for leftover in file.parent.glob(f".{file.name}.*"):
+        storage.remove(leftover)
+    with storage.replacing(file) as draft:
+        MlflowClient(f"sqlite:///{draft}").search_experiments()
 
 
 def tracked_runs(workspace: Workspace, experiment: str) -> list[Any]:
@@ -63,16 +89,6 @@ def tracked_runs(workspace: Workspace, experiment: str) -> list[Any]:
         ) from error
     ended = [run for run in runs if run.info.status in ("FINISHED", "FAILED")]
     return sorted(ended, key=lambda run: run.info.start_time)
-
-
-def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        if isinstance(value, Mapping) and value:
-            flat |= flattened(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
-    return flat
 
 
 class Tracker:

@@ -15,6 +15,7 @@ import torch
 
 from scripts.cipdmd_labels import write_labels
 from ssmon.detectors.neural.devices import pick_device
+from ssmon.model.fitting import Plan
 from tests.helpers import SMALL, SSMON, free_port, milling
 
 QUICK = [*SMALL, "detector=envelope", "screening.action=skip"]
@@ -97,6 +98,15 @@ def test_a_real_mlflow_server_and_its_loss(cli, monkeypatch):
         assert "envelope" in cli("compare").out
         assert list(Path("served").rglob("manifest.json"))
         assert not Path("ssmon-work/mlflow.db").exists()
+
+        def fit_and_lose_the_server(*given, fit=Plan.fit):
+            os.killpg(server.pid, 9)
+            return fit(*given)
+
+        monkeypatch.setattr(Plan, "fit", fit_and_lose_the_server)
+        result = cli("evaluate", *QUICK, "seed=2", tracked=True)
+        assert ("goes on untracked" in result.err, "AUROC" in result.out) == (True, True)
+        monkeypatch.setattr(Plan, "fit", fit_and_lose_the_server.__kwdefaults__["fit"])
     finally:
         os.killpg(server.pid, 9)
         server.wait()

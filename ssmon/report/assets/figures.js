@@ -187,5 +187,5 @@ const Figures = (() => {
   const place = (region) =>
     [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
 
-  return { brief, place, controlChart, signal, band, scalograms, roc, embedding, alarmGroup, warnings, losses };
+  return { brief, place, draw, controlChart, signal, band, scalograms, roc, embedding, alarmGroup, warnings, losses };
 })();

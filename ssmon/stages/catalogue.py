@@ -1,0 +1,79 @@
+"""The packaged configs and their keys. It needs no Hydra, so a typing error is told at once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ssmon.errors import ConfigError, suggestion
+from ssmon.settings import CONFIGS, flattened, preset
+
+METHOD_KEYS = ("segmenter", "detector", "limit", "split")
+KINDS = ("detector", "limit", "segmenter", "split", "experiment")
+
+
+def described(kind: str) -> dict[str, str]:
+    """Each config's name and its first line, and then the plug-ins."""
+    from importlib import metadata
+
+    files = sorted((CONFIGS / kind).glob("*.yaml"), key=lambda file: file.stem)
+    lines = {f.stem: f.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for f in files}
+    points = metadata.entry_points(group=f"ssmon.{kind}s")
+    return lines | {point.name: f"A plug-in: {point.value}" for point in points}
+
+
+def check_keys(arguments: Sequence[str], has_config: bool) -> None:
+    """Refuse a key that is surely unknown. Whatever is in doubt is left to Hydra."""
+    known = _defaults(arguments, has_config)
+    leaves = flattened(known)
+    for key in (argument.partition("=")[0] for argument in arguments if "=" in argument):
+        inside_value = any(key.startswith(f"{leaf}.") for leaf in leaves)
+        if not inside_value and (error := unknown_key(key, known)):
+            raise error
+
+
+def unknown_key(key: str, known: Mapping[str, Any]) -> ConfigError | None:
+    keys = [*flattened(known), *known]
+    if "/" in key or "@" in key or key.startswith(("+", "~", "hydra")):
+        return None
+    if any(f"{other}.".startswith(f"{key}.") for other in keys):
+        return None
+    section = key.partition(".")[0]
+    owner = f" for {section}={known[section]['name']}" if section in METHOD_KEYS else ""
+    whole = [other for other in keys if other.rpartition(".")[2] == key]
+    hint = f"Did you mean '{whole[0]}'?" if whole else suggestion(key, keys)
+    return ConfigError(f"Unknown key '{key}'{owner}. {hint}")
+
+
+def completions(given: Sequence[str], start: str) -> Iterator[str]:
+    """The overrides that begin with `start`, for the shell."""
+    # Bash hands over "a=b" as three words.
+    *given, last = " ".join([*given, start]).replace(" = ", "=").split(" ")
+    key, sign, _ = last.partition("=")
+    if sign:
+        options = [f"{key}={name}" for name in described(key)] if key in METHOD_KEYS else []
+    else:
+        # With a second choice, the shell puts no space after the sign.
+        values = {**flattened(_defaults(given, False)), **dict.fromkeys(METHOD_KEYS, "NAME")}
+        options = [
+            f"{name}={shown}"
+            for name, value in values.items()
+            for shown in ("", "null" if value is None else str(value).replace(" ", ""))
+            if not name.endswith(".name")
+        ]
+    return (option[len(last) - len(start) :] for option in options if option.startswith(last))
+
+
+def _defaults(arguments: Sequence[str], has_config: bool) -> dict[str, Any]:
+    """A method's section is None where the arguments alone do not tell its keys."""
+    known = preset("", "config", composed=False) or {}
+    chosen = {
+        k: v for entry in known.pop("defaults") if isinstance(entry, dict) for k, v in entry.items()
+    }
+    chosen |= {argument.partition("=")[0]: argument.partition("=")[2] for argument in arguments}
+    del known["hydra"]
+    for key in METHOD_KEYS:
+        is_open = has_config or any(
+            name.lstrip("+~").startswith((f"{key}/", f"{key}@")) for name in chosen
+        )
+        is_open |= any(name.startswith(f"+{key}") for name in chosen)
+        known[key] = None if is_open else preset(key, chosen[key])
+    return known
