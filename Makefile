@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo live test lint tables
+.PHONY: setup demo live test lint tables bench
 
 setup: .venv/installed
 
@@ -27,6 +27,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Rewrites the speed table in docs/results.md; BENCH=scalogram, say, rewrites only those rows.
+bench: setup
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[bench]'
+	$(BIN)/python -m scripts.bench $(BENCH)
 
 # PROFILE=paper needs the full Bosch download; sample and ci fit the sample and a laptop.
 PROFILE ?= paper

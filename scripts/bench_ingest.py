@@ -30,35 +30,23 @@ def write_long_table(path: Path, cycles: int, samples: int) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "long.csv"
-        print_row(
-            ["Cycles × samples", "MB", "pyarrow.csv, s", "ssmon, s", "Speed ratio"], header=True
-        )
         for cycles, samples in ((200, 20_000), (4000, 1000)):
             write_long_table(path, cycles, samples)
             peer = best_seconds(lambda: pyarrow.csv.read_csv(path))
             own = best_seconds(lambda: ssmon.read_cycles(path))
-            size = round(path.stat().st_size / 1e6)
-            print_row(
-                [f"{cycles} × {samples}", size, f"{peer:.2f}", f"{own:.2f}", f"{peer / own:.2f}"]
-            )
-        print()
-        print_row(
-            ["Cycles × samples", "File, MB", "ssmon ingest, peak MB", "pyarrow.csv, peak MB"],
-            header=True,
-        )
+            work = f"A simulated CSV of {cycles:,} cycles × {samples:,} rows"
+            print_row([work, f"{own:.2f} s", f"{peer / own:.2f} of the speed of `pyarrow.csv`"])
+        ingest = ["-m", "ssmon", "ingest", f"data.path={path}", f"workdir={folder}/work"]
+        alone = ["-c", "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])", str(path)]
+        peaks = []
         for cycles in (100, 1000):
             write_long_table(path, cycles, 20_000)
-            ingest = [
-                "-m",
-                "ssmon",
-                "ingest",
-                f"data.path={path}",
-                f"workdir={folder}/work",
-                "tracking.enabled=false",
-            ]
-            alone = ["-c", "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])", str(path)]
-            peaks = (round(peak_megabytes([sys.executable, *words])) for words in (ingest, alone))
-            print_row([f"{cycles} × 20000", round(path.stat().st_size / 1e6), *peaks])
+            commands = ([*ingest, "tracking.enabled=false"], alone)
+            peaks.append([peak_megabytes([sys.executable, *words]) for words in commands])
+        ours, theirs = ("{:.0f} and {:.0f} MB".format(*pair) for pair in zip(*peaks, strict=True))
+        print_row(
+            ["Peak memory for 100 and 1,000 such long cycles", ours, f"`pyarrow.csv`: {theirs}"]
+        )
 
 
 if __name__ == "__main__":

@@ -45,10 +45,11 @@ def main() -> None:
             assert verdict["score"] is not None
 
         seconds, duration_s = best_seconds(post, 5), cycles[9].duration_s
-        print(f"Verdict: {seconds:.2f} s, {seconds / duration_s:.2%} of {duration_s:.0f} s\n")
+        work = f"Upload to journalled verdict, {duration_s:.0f} s × 3 channels × 2 kHz"
+        print_row([work, f"{seconds:.2f} s", f"{100 * seconds / duration_s:.2f} % of the cycle"])
         body = service.journal.verdict(1) or {}
         service.stop()
-        print_row(["Journalled cycles", "Page refresh, ms", "Peak memory, MB"], header=True)
+        cells = []
         for count in (1000, 100_000):
             service = Service(options)
             with service.journal.transaction():
@@ -56,7 +57,10 @@ def main() -> None:
                     service.journal.record("line", str(number), body, None)
             service.stop()
             peak = peak_megabytes([sys.executable, "-m", "scripts.bench_monitor", name])
-            print_row([f"{count:,}", f"{1000 * page_refresh(folder):.0f}", round(peak)])
+            cells.append(f"{1000 * page_refresh(folder):.0f} ms and {peak:.0f} MB")
+        print_row(
+            ["The page's refresh at 100,000 journalled cycles", cells[1], f"At 1,000: {cells[0]}"]
+        )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""The scalogram of 136,084 x 3 real samples at 128 scales, beside PyWavelets."""
+"""The scalogram of 136,084 x 3 real samples at 128 scales, beside three libraries."""
 
-import functools
+import os
+from collections.abc import Callable
 
 import numpy as np
 import pywt
@@ -24,13 +25,23 @@ def main() -> None:
     reference = direct(values, SCALES, 512)
     error = np.linalg.norm(scalogram(values, SCALES, 512) - reference) / np.linalg.norm(reference)
     own = best_seconds(lambda: scalogram(values, SCALES, 512), 10)
-    print_row(["Transform", "Seconds", "Ratio to ssmon"], header=True)
-    print_row([f"ssmon, {100 * error:.2f} % from the float64 reference", f"{own:.3f}", 1])
-    # The peer gets float32, and is spared the magnitude and the binning.
-    rows = np.ascontiguousarray(values.T, np.float32)
-    for method in ("fft", "conv"):
-        peer = best_seconds(functools.partial(pywt.cwt, rows, SCALES, "morl", method=method), 1)
-        print_row([f"PyWavelets, {method}", f"{peer:.2f}", f"{peer / own:.0f}"])
+    # The peers get float32 and every core, and are spared the magnitude and the binning.
+    os.environ["SSQ_PARALLEL"] = "1"
+    import fcwt
+    import ssqueezepy
+
+    rows, cores = np.ascontiguousarray(values.T, np.float32), os.cpu_count()
+    wavelet = ssqueezepy.Wavelet(("morlet", {"mu": 5}))
+    peers: dict[str, Callable[[], object]] = {
+        "fCWT": lambda: [fcwt.cwt(row, 2000, 12, 800, len(SCALES), cores) for row in rows],
+        "ssqueezepy": lambda: [
+            ssqueezepy.cwt(row, wavelet, SCALES, cache_wavelet=True) for row in rows
+        ],
+        "PyWavelets": lambda: pywt.cwt(rows, SCALES, "morl", method="fft"),
+    }
+    ratios = (f"{best_seconds(peer, 2) / own:.0f} times {name}" for name, peer in peers.items())
+    measured = f"{own:.3f} s, {100 * error:.2f} % from a float64 reference"
+    print_row(["Scalogram, 136,084 × 3 to 128 × 512 × 3", measured, ", ".join(ratios)])
 
 
 if __name__ == "__main__":

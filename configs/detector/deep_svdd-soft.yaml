@@ -7,10 +7,10 @@ curves:
   time: absolute
   idle_s: null
 dimensions: 64          # of the embedding
-epochs: 40
+epochs: 15
 patience: 8             # epochs without a better validation loss
 batch_size: 64
-learning_rate: 0.002
+learning_rate: 0.0003
 weight_decay: 1.0e-06
 pretrain_epochs: 10     # as an autoencoder
 objective: soft_boundary

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ssmon.detectors.deep.sphere import SphereDetector
-from ssmon.settings import Probability
+from ssmon.settings import Count, Positive, Probability
 
 
 @dataclass(kw_only=True, eq=False)
@@ -15,6 +15,9 @@ class DeepSvdd(SphereDetector):
 
     objective: Literal["one_class", "soft_boundary"] = "one_class"
     nu: Probability = 0.1
+    # With nothing to push away, longer training draws bad cycles to the centre as well.
+    epochs: Count = 15
+    learning_rate: Positive = 0.0003
 
     def _nu(self) -> float | None:
         return self.nu if self.objective == "soft_boundary" else None

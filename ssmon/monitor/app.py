@@ -15,11 +15,11 @@ from ssmon.monitor import exports
 from ssmon.monitor.guard import Guard
 from ssmon.monitor.service import Service
 from ssmon.monitor.uploads import Samples, Uploads
-from ssmon.report import page, views
+from ssmon.report import views
 
 _OWN = Path(__file__).parent / "assets"
 _ASSETS = {name: _OWN / name for name in ("monitor.js", "monitor.css")}
-_ASSETS["figures.js"] = page.ASSETS / "figures.js"
+_ASSETS["figures.js"] = views.ASSETS / "figures.js"
 _BODY = {
     "application/json": {"schema": Samples.model_json_schema()},
     "multipart/form-data": {},

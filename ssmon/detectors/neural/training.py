@@ -49,7 +49,7 @@ def train(
     """
     device = next(network.parameters()).device
     optimiser = torch.optim.Adam(
-        network.parameters(), recipe.learning_rate, weight_decay=recipe.weight_decay
+        network.parameters(), recipe.learning_rate, weight_decay=recipe.weight_decay, fused=True
     )
     # bfloat16 has float32's range, so it needs no loss scaling, and no scaler in checkpoints.
     mixed = device.type == "cuda" and torch.cuda.is_bf16_supported()
