@@ -114,7 +114,7 @@ def _add_stage(command: str, purpose: str, *uses: str) -> None:
     ) -> None:
         from ssmon.stages.catalogue import check_keys
 
-        check_keys(overrides or [], has_config=bool(config))
+        check_keys(overrides or [], config)
         from ssmon.cli import output
         from ssmon.stages.launch import launch
 

@@ -1,6 +1,8 @@
 """The packaged configs and their keys. It needs no Hydra, so a typing error is told at once."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from ssmon.errors import ConfigError, suggestion
@@ -20,9 +22,9 @@ def described(kind: str) -> dict[str, str]:
     return lines | {point.name: f"A plug-in: {point.value}" for point in points}
 
 
-def check_keys(arguments: Sequence[str], has_config: bool) -> None:
+def check_keys(arguments: Sequence[str], config: str | None) -> None:
     """Refuse a key that is surely unknown. Whatever is in doubt is left to Hydra."""
-    known = _defaults(arguments, has_config)
+    known = _defaults(arguments, config)
     leaves = flattened(known)
     for key in (argument.partition("=")[0] for argument in arguments if "=" in argument):
         inside_value = any(key.startswith(f"{leaf}.") for leaf in leaves)
@@ -52,7 +54,7 @@ def completions(given: Sequence[str], start: str) -> Iterator[str]:
         options = [f"{key}={name}" for name in described(key)] if key in METHOD_KEYS else []
     else:
         # With a second choice, the shell puts no space after the sign.
-        values = {**flattened(_defaults(given, False)), **dict.fromkeys(METHOD_KEYS, "NAME")}
+        values = {**flattened(_defaults(given, None)), **dict.fromkeys(METHOD_KEYS, "NAME")}
         options = [
             f"{name}={shown}"
             for name, value in values.items()
@@ -62,7 +64,7 @@ def completions(given: Sequence[str], start: str) -> Iterator[str]:
     return (option[len(last) - len(start) :] for option in options if option.startswith(last))
 
 
-def _defaults(arguments: Sequence[str], has_config: bool) -> dict[str, Any]:
+def _defaults(arguments: Sequence[str], config: str | None) -> dict[str, Any]:
     """A method's section is None where the arguments alone do not tell its keys."""
     known = preset("", "config", composed=False) or {}
     chosen = {
@@ -71,9 +73,24 @@ def _defaults(arguments: Sequence[str], has_config: bool) -> dict[str, Any]:
     chosen |= {argument.partition("=")[0]: argument.partition("=")[2] for argument in arguments}
     del known["hydra"]
     for key in METHOD_KEYS:
-        is_open = has_config or any(
+        is_open = _may_set(config, key) or any(
             name.lstrip("+~").startswith((f"{key}/", f"{key}@")) for name in chosen
         )
         is_open |= any(name.startswith(f"+{key}") for name in chosen)
         known[key] = None if is_open else preset(key, chosen[key])
     return known
+
+
+def _may_set(config: str | None, key: str, depth: int = 0) -> bool:
+    """False if neither the config nor what it extends so much as mentions `key`."""
+    if config is None:
+        return False
+    path = Path(config) if Path(config).is_file() else CONFIGS / "experiment" / f"{config}.yaml"
+    try:
+        text = path.read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        return True
+    if key in text or "\0" in text or depth > 8:
+        return True
+    base = re.search(r"^extends: ([\w-]+)$", text, re.MULTILINE)
+    return "extends" in text and (not base or _may_set(base[1], key, depth + 1))

@@ -38,7 +38,7 @@ def test_the_shell_completes(words, option):
     )
 
 
-@pytest.mark.parametrize("words", [["--help"], ["run", "limit.alpa=0.1"]])
+@pytest.mark.parametrize("words", [["--help"], ["run", "-c", "screw", "limit.alpa=0.1"]])
 def test_help_and_a_mistyped_key_import_nothing_heavy(words):
     code = "import sys, contextlib\nfrom ssmon.cli.app import main\n"
     code += "with contextlib.suppress(SystemExit): main()\n"
@@ -47,16 +47,16 @@ def test_help_and_a_mistyped_key_import_nothing_heavy(words):
 
 
 @pytest.mark.parametrize(
-    ("words", "has_config"),
+    ("words", "config"),
     [
-        (["detector=a,b", "detector.any=1"], False),
-        (["detector.any=1"], True),
+        (["detector=a,b", "detector.any=1"], None),
+        (["detector.any=1"], "table8"),
         (
             ["detector=composed", "detector/scorer=knn", "detector.scorer.params.n_neighbors=3"],
-            False,
+            None,
         ),
-        (["+my.key=1", "hydra.launcher.n_jobs=2", "tracks.parts.wheel=[1,2]"], False),
+        (["+my.key=1", "hydra.launcher.n_jobs=2", "tracks.parts.wheel=[1,2]"], None),
     ],
 )
-def test_the_quick_check_leaves_what_it_cannot_know(words, has_config):
-    assert check_keys(words, has_config) is None
+def test_the_quick_check_leaves_what_it_cannot_know(words, config):
+    assert check_keys(words, config) is None

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ssmon.detectors.base import FitContext
 from ssmon.detectors.neural import checkpoints
-from ssmon.detectors.neural.fused import pooled_block
+from ssmon.detectors.neural.fused import block
 from ssmon.detectors.neural.lenet import LeNet
 from ssmon.detectors.ssmspc import gradcam
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
@@ -152,21 +152,27 @@ def test_a_single_head_and_a_missing_device():
 
 
 @pytest.mark.parametrize("kind", ["plain", "padded", "no bias", "a negative weight"])
-@pytest.mark.parametrize("seed", range(3))
-def test_the_fused_block_trains_as_the_plain_layers_do(kind, seed):
+@pytest.mark.parametrize(
+    ("seed", "channels", "pooled"), [(0, 3, True), (1, 8, True), (2, 8, True), (3, 16, False)]
+)
+def test_the_fused_block_trains_as_the_plain_layers_do(kind, seed, channels, pooled):
     torch.manual_seed(seed)
     padding = {"padding": (0, 3), "padding_mode": "replicate"} if kind == "padded" else {}
     layers = torch.nn.Sequential(
-        torch.nn.Conv2d(3, 8, 7, bias=kind != "no bias", **padding),
+        torch.nn.Conv2d(channels, 8, 7, bias=kind != "no bias", **padding),
         torch.nn.BatchNorm2d(8, affine=kind != "no bias"),
     )
     if kind != "no bias":
         layers[1].weight.data.uniform_(-1 if kind == "a negative weight" else 0.5, 2)
-    images, results = 3 + torch.rand(3, 3, 20 + seed, 31 + seed), []
+    images, results = 3 + torch.rand(3, channels, 20 + seed, 31 + seed), []
     for fused in (False, True):
         own, inputs = copy.deepcopy(layers), images.clone().requires_grad_()
         last = inputs.contiguous(memory_format=torch.channels_last)
-        maps = pooled_block(last, *own) if fused else torch.nn.functional.max_pool2d(own(inputs), 2)
+        maps = (
+            block(last, *own, pooled)
+            if fused
+            else torch.nn.functional.max_pool2d(own(inputs), 1 + pooled)
+        )
         maps.sin().sum().backward()
         gradients = [p.grad for name, p in own.named_parameters() if name != "0.bias"]
         results.append([maps, inputs.grad, *gradients, own[1].running_mean, own[1].running_var])

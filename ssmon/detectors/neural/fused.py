@@ -5,26 +5,31 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from ssmon.detectors.neural.convolution import convolved
 
-def pooled_block(inputs: Tensor, convolution: nn.Module, norm: nn.BatchNorm2d) -> Tensor:
-    """The same as `max_pool2d(norm(convolution(inputs)), 2)`.
+
+def block(inputs: Tensor, convolution: nn.Conv2d, norm: nn.BatchNorm2d, pooled: bool) -> Tensor:
+    """The same as `norm(convolution(inputs))`, and then, if `pooled`, `max_pool2d(..., 2)`.
 
     A norm with positive weights keeps each channel's order, so the pooling can come first.
     """
     quick = norm.training and inputs.device.type == "cpu"
     if not quick or (norm.affine and bool((norm.weight <= 0).any())):
-        return nn.functional.max_pool2d(norm(convolution(inputs)), 2)
+        plain: Tensor = norm(convolution(inputs))
+        return nn.functional.max_pool2d(plain, 2) if pooled else plain
     # The norm cancels the bias, whose gradient is zero and yet takes as long as the weights'.
-    still = {name: p.detach() for name, p in convolution.named_parameters() if name == "bias"}
-    maps = torch.func.functional_call(convolution, still, inputs)
-    pooled, mean, variance = _Standardised.apply(maps, norm.eps)
+    bias = 0 if convolution.bias is None else convolution.bias.detach()
+    maps = convolved(inputs, convolution)
+    if not pooled:
+        return torch.as_tensor(norm(maps + torch.as_tensor(bias).view(-1, 1, 1)))
+    result, mean, variance = _Standardised.apply(maps, norm.eps)
     assert norm.running_mean is not None and norm.running_var is not None and norm.momentum
     count = maps.numel() / len(mean)
-    norm.running_mean.lerp_(mean, norm.momentum)
+    norm.running_mean.lerp_(mean + bias, norm.momentum)
     norm.running_var.lerp_(variance * count / (count - 1), norm.momentum)
     if norm.affine:
-        return torch.addcmul(norm.bias[:, None, None], pooled, norm.weight[:, None, None])
-    return torch.as_tensor(pooled)
+        return torch.addcmul(norm.bias[:, None, None], result, norm.weight[:, None, None])
+    return torch.as_tensor(result)
 
 
 def _rows(maps: Tensor) -> Tensor:
@@ -59,9 +64,9 @@ class _Standardised(torch.autograd.Function):
         )
         slope *= scale
         # Every value has moved its channel's mean and variance; the maxima also count themselves.
-        rows = torch.addcmul(
-            (slope * mean - level).repeat(width), _rows(maps), -slope.repeat(width)
-        )
+        # The maps are not needed again, and fresh memory of their size is slow to come by.
+        rows = _rows(maps.detach())
+        torch.addcmul((slope * mean - level).repeat(width), rows, -slope.repeat(width), out=rows)
         pixels = rows.view(len(maps), -1, channels)
         where, own = (part.permute(0, 2, 3, 1).flatten(1, 2) for part in (places, given))
         result = pixels.scatter_add_(1, where, own).unflatten(1, (-1, width)).permute(0, 3, 1, 2)

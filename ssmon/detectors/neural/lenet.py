@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ssmon.detectors.neural.fused import pooled_block
+from ssmon.detectors.neural.fused import block
 
 EMBEDDING = 16
 FILTERS = (8, 16, 32)
@@ -53,11 +53,12 @@ class LeNet(nn.Module):
     def maps(self, images: Tensor) -> Tensor:
         """The activations of the last convolutional layer, which Grad-CAM weighs."""
         maps, layers = images.contiguous(memory_format=torch.channels_last), list(self.convolutions)
-        for convolution, norm, activation in (layers[0:3], layers[4:7]):
-            assert isinstance(norm, nn.BatchNorm2d)
+        for first in (0, 4, 8):
+            convolution, norm, activation = layers[first : first + 3]
+            assert isinstance(convolution, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d)
             # The activation keeps the order of values, so it gives the same after the pooling.
-            maps = activation(pooled_block(maps, convolution, norm))
-        return torch.as_tensor(self.convolutions[8:](maps))
+            maps = activation(block(maps, convolution, norm, pooled=first < 8))
+        return maps
 
     def positions(self, maps: Tensor) -> Tensor:
         """Batch x time positions x filters: the pooled maps, averaged over scale."""
