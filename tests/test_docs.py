@@ -49,3 +49,15 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page, target)
+
+
+def test_the_labelling_rules_of_the_manual(cli):
+    write_recordings(Path("recordings"), 20, 2)
+    Path("rules.yaml").write_text(blocks("docs/labels.md", "yaml")[0])
+    out = cli("evaluate", "--config", "rules.yaml", "data.path=recordings").out
+    assert ("rule 1, max spindle_load" in out, out.count("accuracy of rule")) == (True, 7)
+
+
+def test_the_table_of_papers_names_real_modules():
+    named = re.findall(r"`(\w+/[\w./]*)`", (ROOT / "docs/papers.md").read_text(encoding="utf-8"))
+    assert [name for name in named if not (ROOT / "ssmon" / name).exists()] == ["ssmon/"]

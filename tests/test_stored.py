@@ -10,8 +10,11 @@ import torch
 
 import ssmon
 from ssmon import storage
+from ssmon.cycles.event import open_events
 from ssmon.detectors.neural import checkpoints
+from ssmon.events.rule_set import RuleSet
 from ssmon.monitor.service import Options, Service
+from ssmon.simulate.press import press_line
 from ssmon.workspace.artifacts import Workspace
 
 STORED = Path(__file__).parent / "stored/1"
@@ -52,3 +55,12 @@ def test_a_journal(tmp_path):
     assert (verdicts[0]["label"]["kind"], len(service.chosen(None)[0].versions)) == ("Chatter", 1)
     np.testing.assert_array_equal(service.journal.cycle(1).values, cycles[0].values)
     service.stop()
+
+
+def test_events_and_a_rule_set():
+    cycles, events = press_line(1500, 40, 1, 0)
+    assert open_events(STORED / "events") == events
+    found, strokes = RuleSet.load(STORED / "rules"), list(cycles)[:400]
+    rules = found.warnings((cycle, found.shape_of(cycle)) for cycle in strokes)
+    said = {(c.meta.get("sign"), rule.kind) for c, rule in zip(strokes, rules, strict=True) if rule}
+    assert said >= {("burr", "cutting fault"), ("slug", "scrap return")}
