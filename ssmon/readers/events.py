@@ -15,7 +15,7 @@ from ssmon.readers.columns import Columns, called, cell_text, is_numeric
 from ssmon.readers.files import Found
 from ssmon.readers.formats import format_of, shdr, streams
 from ssmon.readers.mtconnect.stops import stops
-from ssmon.readers.recording import Job
+from ssmon.readers.recording import Job, Note
 from ssmon.readers.settings import DataSettings
 from ssmon.readers.side_table import small_table
 from ssmon.readers.timebase import moments_of, to_datetime
@@ -27,9 +27,13 @@ _COLUMNS = {
 }
 
 
-def read_events(found: Found, settings: DataSettings, infos: Sequence[CycleInfo]) -> list[Event]:
+def read_events(
+    found: Found, settings: DataSettings, infos: Sequence[CycleInfo], notes: list[Note]
+) -> list[Event]:
     if found.events:
-        job = Job(found.events, DataSettings(day_first=settings.day_first), is_list=True)
+        job = Job(
+            found.events, DataSettings(day_first=settings.day_first), None, notes, is_list=True
+        )
         table = small_table(job)[0]
         try:
             return list(_of_table(Columns(table, job), settings))

@@ -22,7 +22,6 @@ from ssmon.arrays import FloatArray
 
 MORLET = "morlet"
 CENTRE_RAD = 5.0
-SMALLEST_SCALE = 2.0  # below it the wavelet's centre nears Nyquist and aliases
 _REACH = 4.0  # the Gaussian is cut off here, in time and in frequency: 0.03 % of its peak
 _POINTS_PER_BIN = 16
 _BLOCK_VALUES = 2**18  # a block of coefficients that still fits the processor's cache

@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from ssmon.condition.tracks import Tracks
 from ssmon.condition.wear import Wear
@@ -23,15 +23,8 @@ from ssmon.model.screening import Screening
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
 from ssmon.settings import Count, Natural, build, plain
-from ssmon.simulate.milling import Milling
 from ssmon.stages.catalogue import METHOD_KEYS
-
-
-@dataclass(frozen=True, kw_only=True)
-class Simulation(Milling):
-    """For a press or a lathe, `good` counts the cycles and `bad` the events."""
-
-    process: Literal["milling", "press", "lathe"] = "milling"
+from ssmon.stages.simulation import Simulation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +94,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_device(self.device)
+        if self.data.events and not self.data.path:
+            raise ConfigError("data.events needs data.path. For simulated events: --config press.")
 
     @property
     def has_events(self) -> bool:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from ssmon import storage
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.cycles.event import Event, save_events
+from ssmon.cycles.event import save_events
 from ssmon.cycles.samples import SampleWriter
 from ssmon.cycles.store import INDEX, open_cycles, save_cycles
 from ssmon.errors import ConfigError, suggestion
@@ -20,11 +19,9 @@ from ssmon.readers.files import Found, Source, find_files, helper_files
 from ssmon.readers.inspection import Summary
 from ssmon.readers.reader import FileResult, read_all
 from ssmon.readers.recording import Note
-from ssmon.readers.settings import DataSettings
 from ssmon.settings import plain
-from ssmon.simulate.lathe import shdr_lines
-from ssmon.simulate.press import press_line
 from ssmon.stages.job import Job, Stage
+from ssmon.stages.simulation import simulated
 from ssmon.workspace.artifacts import code_version
 from ssmon.workspace.digests import content_digests
 
@@ -68,7 +65,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     settings = job.config.settings
     writer = SampleWriter(folder)
     if settings.data.path is None:
-        cycles, events = _simulated(job, writer)
+        cycles, events = simulated(settings.simulate, settings.data.group, writer)
         about = {**quality.overview(cycles.infos, []), "simulated": True}
     else:
         found: Found = job.memo["found"]
@@ -76,39 +73,20 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         result = read_all(
             found, settings.data, writer, earlier=lambda s: earlier.get(marks[s.path])
         )
-        cycles = result.cycles
+        cycles, events = result.cycles, []
+        if settings.has_events:
+            events = read_events(found, settings.data, cycles.infos, result.notes)
         about = quality.overview(cycles.infos, result.notes)
         about["files"] = len(found.sources)
         about["files_read"] = sum(marks[source.path] not in earlier for source in found.sources)
         about["reading"] = job.memo["reading"] if result.as_asked else None
         _keep_as_read(folder, list(zip(found.sources, result.files, strict=True)), marks)
-        events = read_events(found, settings.data, cycles.infos) if settings.has_events else []
     save_cycles(cycles, folder)
     if settings.has_events:
         save_events(events, folder)
         about["events"] = dict(Counter(event.kind for event in events))
     counts = {f"ingest.{key}": about[key] for key in ("cycles", "good", "bad", "unlabelled")}
     return {**about, "metrics": counts}
-
-
-def _simulated(job: Job, writer: SampleWriter) -> tuple[CycleSet, list[Event]]:
-    own, data = job.config.settings.simulate, job.config.settings.data
-    if own.process == "lathe":  # through the reader, as a real log would go
-        with tempfile.TemporaryDirectory() as folder:
-            log = Path(folder, "lathe.shdr")
-            log.write_text("".join(shdr_lines(own.good, own.bad, own.strength, own.seed)), "utf-8")
-            data = DataSettings(path=str(log), sample_rate=1, step="tool", group=data.group)
-            result = read_all(found := find_files(data), data, writer)
-            infos = (i.replace(meta={**i.meta, "folder": "lathe"}) for i in result.cycles.infos)
-            return result.cycles.with_infos(infos), read_events(found, data, [])
-    made, events = (
-        press_line(own.good, own.bad, own.strength, own.seed)
-        if own.process == "press"
-        else (own, [])
-    )
-    cycles = CycleSet(map(writer.add, made))
-    writer.flush()
-    return cycles, events
 
 
 def one_channel(job: Job, section: str, cycle_id: str | None, channel: str | None) -> Cycle:

@@ -25,6 +25,7 @@
     if (!last) return ["", "WAITING", "No cycle yet"];
     if (last.status === "unscored") return ["unscored", "NOT SCORED", `${last.cycle_id}\n${last.error}`];
     if (last.status === "alarm") return ["alarm", "ALARM", `${last.cycle_id}\n${where(last)}`];
+    if (last.details?.warm_up) return ["silent", "WARMING UP", `${last.cycle_id}\nNot judged, after a pause`];
     return troubled ? ["silent", "CHECK", "See the message above"] : ["ok", "OK", `${last.cycle_id}\n${new Date(last.time).toLocaleString()}`];
   }
 

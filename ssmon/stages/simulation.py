@@ -1,0 +1,45 @@
+"""What `ingest` takes where there is no data.path."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.cycles.event import Event
+from ssmon.cycles.samples import SampleWriter
+from ssmon.readers.events import read_events
+from ssmon.readers.files import find_files
+from ssmon.readers.reader import read_all
+from ssmon.readers.settings import DataSettings
+from ssmon.simulate.lathe import shdr_lines
+from ssmon.simulate.milling import Milling
+from ssmon.simulate.press import press_line
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Milling):
+    """For a press or a lathe, `good` counts the cycles and `bad` the events."""
+
+    process: Literal["milling", "press", "lathe"] = "milling"
+
+
+def simulated(
+    own: Simulation, group: str | None, writer: SampleWriter
+) -> tuple[CycleSet, list[Event]]:
+    if own.process == "lathe":  # through the reader, as a real log would go
+        with tempfile.TemporaryDirectory() as folder:
+            log = Path(folder, "lathe.shdr")
+            log.write_text("".join(shdr_lines(own.good, own.bad, own.strength, own.seed)), "utf-8")
+            data = DataSettings(path=str(log), sample_rate=1, step="tool", group=group)
+            result = read_all(found := find_files(data), data, writer)
+            infos = (i.replace(meta={**i.meta, "folder": "lathe"}) for i in result.cycles.infos)
+            return result.cycles.with_infos(infos), read_events(found, data, [], [])
+    made, events = (
+        press_line(own.good, own.bad, own.strength, own.seed)
+        if own.process == "press"
+        else (own, [])
+    )
+    cycles = CycleSet(map(writer.add, made))
+    writer.flush()
+    return cycles, events
