@@ -1,9 +1,9 @@
 """One part, stroke or operation: the unit that every reader makes and every method takes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ssmon.errors import InputError, listed, suggestion
 
 Label: TypeAlias = Literal["good", "bad", "unlabelled"]
 MetaValue: TypeAlias = str | int | float
+_WORST_FIRST: tuple[Label, ...] = ("bad", "unlabelled", "good")
+# Fields that readers set several times for each cycle, and that need no new check of the values.
+_FREE = frozenset(("id", "label", "steps", "group", "start_time", "meta"))
 
 # Rates worked out from rounded timestamps differ a little from file to file.
 RATE_TOLERANCE = 0.01
@@ -52,7 +55,11 @@ class CycleInfo:
         return self.label == "bad"
 
     def replace(self, **changes: Any) -> Self:
-        return type(self)(**{**vars(self), **changes})
+        if not _FREE.issuperset(changes) or changes.get("label") not in (None, *_WORST_FIRST):
+            return type(self)(**{**vars(self), **changes})
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **changes)
+        return changed
 
     def info(self) -> "CycleInfo":
         return CycleInfo(**{name: value for name, value in vars(self).items() if name != "values"})
@@ -109,7 +116,7 @@ class Cycle(CycleInfo):
             raise InputError(f"Cycle '{self.id}' names a channel twice: {listed(self.channels)}.")
         if not 0 < self.rate_hz < np.inf:
             raise InputError(f"Cycle '{self.id}' has the rate {self.rate_hz} Hz; give one above 0.")
-        if self.label not in (None, *get_args(Label)):
+        if self.label not in (None, *_WORST_FIRST):
             raise InputError(
                 f"Cycle '{self.id}' has the label '{self.label}'; use good, bad or unlabelled."
             )
@@ -149,6 +156,11 @@ class Cycle(CycleInfo):
 
     def cropped(self, samples: int) -> "Cycle":
         return self.info().cropped(samples).with_values(self.values[:samples])
+
+
+def worst_label(labels: Collection[Label | None]) -> Label | None:
+    """The label of a cycle whose parts have `labels`."""
+    return next((label for label in _WORST_FIRST if label in labels), None)
 
 
 def plain_name(name: str) -> str:

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ssmon.arrays import FloatArray
-from ssmon.cycles.cycle import RATE_TOLERANCE, Cycle, Label, MetaValue, Step
+from ssmon.cycles.cycle import RATE_TOLERANCE, Cycle, Label, MetaValue, Step, worst_label
 from ssmon.errors import InputError, listed
 from ssmon.readers import names, regular
 from ssmon.readers.columns import Roles
@@ -159,7 +159,7 @@ class Assembler:
         column = self.roles.label
         texts = frame.extras[column].distinct() if column else []
         labels = {names.label_of(text, column or "", self.job.settings) for text in texts}
-        return "bad" if "bad" in labels else "good" if "good" in labels else None
+        return worst_label(labels)
 
     def _meta(self, frame: Frame) -> dict[str, MetaValue]:
         meta = {}

@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ssmon.cycles.cycle import RATE_TOLERANCE, Cycle, CycleInfo, Step, find_name, plain_name
+from ssmon.cycles.cycle import (
+    RATE_TOLERANCE,
+    Cycle,
+    CycleInfo,
+    Step,
+    find_name,
+    plain_name,
+    worst_label,
+)
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import InputError, listed, suggestion
 from ssmon.readers.recording import Note
@@ -134,7 +142,7 @@ def joined(
         yield first.replace(
             id="+".join(part.id for part in parts),
             values=np.concatenate([part.values for part in parts]),
-            label="bad" if "bad" in labels else "good" if labels == {"good"} else None,
+            label=None if labels == {"good", None} else worst_label(labels),
             steps=tuple(map(Step, groups, [0, *ends], ends)),
             group=None,
             meta={k: v for k, v in first.meta.items() if all(p.meta.get(k) == v for p in parts)},

@@ -217,3 +217,14 @@ def test_a_side_table_keeps_its_first_rows_where_they_lack_a_number(tmp_path):
     (tmp_path / "labels.csv").write_text(rows)
     labels = [cycle.label for cycle in ssmon.read_cycles(tmp_path)]
     assert labels == ["bad", None, "good", "good", "bad", "bad"]
+
+
+def test_a_label_column_can_mark_a_cycle_unlabelled(tmp_path):
+    rows = [
+        f"{n},{word},{t},{t * n}"
+        for n, word in enumerate(["ok", "unknown", ""], 1)
+        for t in range(3)
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["cycle,label,time,x", *rows]))
+    assert [cycle.label for cycle in ssmon.read_cycles(tmp_path)] == ["good", "unlabelled", None]
+    assert ssmon.read_cycles(tmp_path, no_label="unlabelled")[2].label == "unlabelled"
