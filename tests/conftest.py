@@ -2,6 +2,7 @@ import os
 
 # Before NumPy and torch load: test workers run side by side, one core each.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("NUMBA_NUM_THREADS", "1")  # or STUMPY gives torch its threads back
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 import logging

@@ -50,7 +50,7 @@ def test_a_newer_format_is_refused(tmp_path, monkeypatch):
         ({"channels": ("a",)}, "one column per channel"),
         ({"channels": ("a", "a")}, "twice"),
         ({"rate_hz": 0}, "above 0"),
-        ({"label": "ok"}, "good or bad"),
+        ({"label": "ok"}, "good, bad"),
     ],
 )
 def test_a_cycle_checks_itself(changes, cause):

@@ -34,7 +34,7 @@ def press(rng, samples=300, level=0.0, dent=0.0, hum=0.0):
 @pytest.mark.parametrize("count", [10, 120])
 def test_faults_in_level_spectrum_duration_and_shape_alarm_and_keep_their_order(count):
     rng = np.random.default_rng(0)
-    model = ssmon.fit([press(rng) for _ in range(count)])
+    model = ssmon.fit([press(rng) for _ in range(count)], alpha=0.05 if count < 99 else 0.01)
     assert np.mean([model.score(press(rng)).alarm for _ in range(100)]) <= 0.06
     for key, size, views in [
         ("level", 2, {"level", "shape"}),

@@ -29,7 +29,7 @@ def block(inputs: Tensor, convolution: nn.Conv2d, norm: nn.BatchNorm2d, pooled: 
     norm.running_var.lerp_(variance * count / (count - 1), norm.momentum)
     if norm.affine:
         return torch.addcmul(norm.bias[:, None, None], result, norm.weight[:, None, None])
-    return torch.as_tensor(result)
+    return torch.clone(result)  # the gradient needs it as it is
 
 
 def _rows(maps: Tensor) -> Tensor:
