@@ -131,7 +131,7 @@ def test_saved_models_score_the_same_in_a_new_process(tmp_path):
     for name in NAMES:
         model = ssmon.fit(TRAIN[:9], detector=quick_detector(name), calibration={"folds": 2})
         model.save(tmp_path / name)
-        expected[name] = model.score(BAD[0]).as_dict()
+        expected[name] = model.score(BAD[0].replace(start_time=None)).as_dict()
     np.save(tmp_path / "cycle.npy", BAD[0].values)
     code = f"""
 import json, numpy, ssmon
