@@ -1,5 +1,6 @@
-"""Names for the array types that the packages pass to each other."""
+"""The array types that the packages pass to each other, and JSON kept among them."""
 
+import json
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,3 +10,12 @@ FloatArray: TypeAlias = NDArray[np.floating[Any]]
 IntArray: TypeAlias = NDArray[np.integer[Any]]
 BoolArray: TypeAlias = NDArray[np.bool_]
 Arrays: TypeAlias = dict[str, NDArray[Any]]
+
+
+def json_array(value: Any) -> NDArray[np.uint8]:
+    """`value` as the bytes of its JSON, as a stored state holds nothing but arrays."""
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
+
+
+def json_value(array: NDArray[np.uint8]) -> Any:
+    return json.loads(array.tobytes())

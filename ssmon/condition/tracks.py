@@ -1,7 +1,7 @@
 """Link sinusoids into tracks, and find the steady lines (Reich 2019, Sections 4.2.2 and 4.3)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class Tracks:
     gap_bins: Positive = 1.5
     parts: dict[str, tuple[NonNegative, ...]] | None = None
     start_up_s: NonNegative = 0.0
-    polygon_orders: tuple[Positive, ...] = field(default=(3.0, 4.0, 5.0, 6.0, 7.0))
+    polygon_orders: tuple[Positive, ...] = (3.0, 4.0, 5.0, 6.0, 7.0)
 
     def __post_init__(self) -> None:
         for name, speeds in (self.parts or {}).items():

@@ -13,8 +13,6 @@ from ssmon.errors import InputError, listed, suggestion
 Label: TypeAlias = Literal["good", "bad", "unlabelled"]
 MetaValue: TypeAlias = str | int | float
 _WORST_FIRST: tuple[Label, ...] = ("bad", "unlabelled", "good")
-# Fields that readers set several times for each cycle, and that need no new check of the values.
-_FREE = frozenset(("id", "label", "steps", "group", "start_time", "meta"))
 
 # Rates worked out from rounded timestamps differ a little from file to file.
 RATE_TOLERANCE = 0.01
@@ -55,11 +53,7 @@ class CycleInfo:
         return self.label == "bad"
 
     def replace(self, **changes: Any) -> Self:
-        if not _FREE.issuperset(changes) or changes.get("label") not in (None, *_WORST_FIRST):
-            return type(self)(**{**vars(self), **changes})
-        changed = object.__new__(type(self))
-        vars(changed).update(vars(self), **changes)
-        return changed
+        return type(self)(**{**vars(self), **changes})
 
     def info(self) -> "CycleInfo":
         return CycleInfo(**{name: value for name, value in vars(self).items() if name != "values"})

@@ -1,5 +1,6 @@
 """A sequence of cycles whose samples are fetched only when a cycle is asked for."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, overload
 
@@ -63,6 +64,13 @@ class CycleSet(Sequence[Cycle]):
     def labelled(self, bad: bool) -> "CycleSet":
         """The bad cycles, or the good and the unlabelled ones."""
         return CycleSet((entry for entry in self.entries if entry.info.is_bad == bad), self.reading)
+
+    def grouped(self, by: str | None) -> dict[str | None, "CycleSet"]:
+        """A set for each value of the field `by`. Without a field, all are under None."""
+        positions: dict[str | None, list[int]] = defaultdict(list)
+        for position, info in enumerate(self.infos):
+            positions[info.value_of(by) if by else None].append(position)
+        return {group: self.take(taken) for group, taken in positions.items()}
 
     def spread(self, most: int) -> "CycleSet":
         """At most `most` cycles, evenly spaced through the set."""

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ssmon import storage
 
 FILE = "events.parquet"
+OPERATOR_STOP = "operator stop"
 _SCHEMA = pa.schema(
     [
         ("time", pa.timestamp("us")),

@@ -46,7 +46,9 @@ class Changepoints(FeatureDetector):
         return places, recurrence_of(self.state).memberships(places)[:, -1]
 
     def _features(self, cycle: Cycle) -> FloatArray:
-        places, spurious = self._found(cycle)
+        return self._described(*self._found(cycle))
+
+    def _described(self, places: FloatArray, spurious: FloatArray) -> FloatArray:
         gaps = np.abs(places[:, None] - self.state["centres"]).min(axis=1, initial=1.0)
         distance = gaps.mean() if len(gaps) else float(len(self.state["centres"]) > 0)
         return np.array([(spurious > 0.5).sum(), distance, spurious.max(initial=0.0)])
@@ -66,4 +68,5 @@ class Changepoints(FeatureDetector):
         worst = places[np.argsort(-spurious)[: min((spurious > 0.5).sum(), 5)]] * cycle.duration_s
         reach = 0.02 * cycle.duration_s
         regions = tuple(Region(max(at - reach, 0.0), at + reach) for at in worst.tolist())
-        return Finding(self._score(cycle), regions or (Region(0.0, cycle.duration_s),))
+        score = self._judge(self._described(places, spurious))
+        return Finding(score, regions or (Region(0.0, cycle.duration_s),))

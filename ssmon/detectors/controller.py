@@ -1,6 +1,5 @@
 """Controller data, prepared as in Boltshauser 2023, Section 4.1.3."""
 
-import json
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Le
 
-from ssmon.arrays import Arrays, FloatArray
+from ssmon.arrays import Arrays, FloatArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.curves import Curves
@@ -31,12 +30,12 @@ class Preparation:
         rows = np.concatenate([self._smoothed(cycle, state) for cycle in cycles.spread(500)])
         low, span = rows.min(axis=0), np.ptp(rows, axis=0)
         counts = Counter(step.name for info in cycles.infos for step in info.steps)
-        tools = json.dumps(sorted(name for name, _ in counts.most_common(_MOST_TOOLS)))
+        tools = sorted(name for name, _ in counts.most_common(_MOST_TOOLS))
         return state | {
             "low": low,
             "span": np.where(span > 1e-9 * np.abs(low), span, 1),
             "usual_samples": np.array(np.median([info.samples for info in cycles.infos])),
-            "tools": np.frombuffer(tools.encode(), np.uint8),
+            "tools": json_array(tools),
         }
 
     def loads(self, cycle: Cycle, state: Arrays) -> FloatArray:
@@ -47,7 +46,7 @@ class Preparation:
     def context(self, cycle: Cycle, state: Arrays, count: int) -> FloatArray:
         """`count` time steps x (the cycle's progress, the step's, a flag for each step or tool)."""
         tools, samples = (
-            json.loads(state["tools"].tobytes()),
+            json_value(state["tools"]),
             np.arange(count) * state["curve.block"],
         )
         inputs = np.zeros((count, 2 + len(tools)), np.float32)

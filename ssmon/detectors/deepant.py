@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.arrays import Arrays, FloatArray, IntArray, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Band, Detector, Finding, FitContext
@@ -131,7 +130,7 @@ class DeepAnt(Detector):
     def _new_network(self) -> "Forecaster":
         from ssmon.detectors.neural.forecaster import Forecaster
 
-        inputs = len(self.channels) + 2 + len(json.loads(self.state["tools"].tobytes()))
+        inputs = len(self.channels) + 2 + len(json_value(self.state["tools"]))
         return Forecaster(inputs, self.history, self.horizon, len(self.channels))
 
     @functools.cached_property

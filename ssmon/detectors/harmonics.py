@@ -33,16 +33,19 @@ class Harmonics(FeatureDetector):
     tolerance: Probability = 0.02
 
     def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        speed = self.speed_hz or self._strongest_hz(cycles)
+        if speed * min(self.orders) > self.rate_hz / 2:
+            raise ConfigError(f"detector.speed_hz={speed:g} is too fast for {self.rate_hz:g} Hz.")
+        floor = np.median([cycle.values.std(axis=0) for cycle in cycles.spread(16)], axis=0)
+        return {"speed_hz": np.array(speed), "floor": 1e-4 * floor + 1e-30}
+
+    def _strongest_hz(self, cycles: CycleSet) -> float:
         peaks = []
         for cycle in cycles.spread(16):
             hz, power = power_spectrum(cycle.values, self.rate_hz)
             shares = (power / (power.sum(axis=0) + 1e-300)).sum(axis=1)
             peaks.append(hz[np.argmax(shares * (np.arange(len(hz)) >= min(8, len(hz) // 2)))])
-        speed = self.speed_hz or float(np.quantile(peaks, 0.5, method="nearest"))
-        if speed * min(self.orders) > self.rate_hz / 2:
-            raise ConfigError(f"detector.speed_hz={speed:g} is too fast for {self.rate_hz:g} Hz.")
-        floor = np.median([cycle.values.std(axis=0) for cycle in cycles.spread(16)], axis=0)
-        return {"speed_hz": np.array(speed), "floor": 1e-4 * floor + 1e-30}
+        return float(np.quantile(peaks, 0.5, method="nearest"))
 
     def diagnostics(self) -> dict[str, float]:
         return {"speed in Hz": float(self.state["speed_hz"])}

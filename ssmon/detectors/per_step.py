@@ -1,14 +1,13 @@
 """Any detector, once for each process step."""
 
 import functools
-import json
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.arrays import Arrays, FloatArray, IntArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle, CycleInfo, Step
 from ssmon.cycles.cycle_set import CycleSet, Entry
 from ssmon.detectors.base import DETECTORS, Detector, Finding, FitContext, Region, part_of, under
@@ -59,7 +58,7 @@ class PerStep(Detector):
         }
         if not usual:
             raise InputError("No step occurs in most training cycles. Choose another segmenter.")
-        state: Arrays = {"steps": np.frombuffer(json.dumps(usual).encode(), np.uint8)}
+        state: Arrays = {"steps": json_array(usual)}
         cross = np.full((len(usual), len(cycles)), -np.inf)
         for number, name in enumerate(usual):
             having = [position for position, own in enumerate(steps) if name in own]
@@ -115,7 +114,7 @@ class PerStep(Detector):
                 ),
                 always,
             )
-            for n, (name, always) in enumerate(json.loads(self.state["steps"].tobytes()).items())
+            for n, (name, always) in enumerate(json_value(self.state["steps"]).items())
         }
 
 

@@ -17,7 +17,7 @@ from ssmon.detectors.images import on_disk
 from ssmon.errors import TooFewCycles
 from ssmon.events import association
 from ssmon.events.association import HEALTHY, Transaction
-from ssmon.events.rule_set import RuleSet, components, shapes_of
+from ssmon.events.rule_set import RuleSet, components, in_window, scaled, shapes_of
 from ssmon.events.salient import discretised, salient
 from ssmon.events.timeline import Timeline
 from ssmon.progress import track
@@ -79,12 +79,10 @@ class Mining:
         held: dict[int, set[int]] = defaultdict(set)
         outcomes, opened = {}, start
         for number in range(start, len(infos)):
-            then, now = infos[opened].start_time, infos[number].start_time
-            if self.window_s and then and now:
-                is_full = (now - then).total_seconds() >= self.window_s
-            else:
-                is_full = number - opened >= self.window_cycles
-            opened = number if is_full or opened in outcomes else opened
+            is_open = opened not in outcomes and in_window(
+                infos[opened], infos[number], number - opened, self.window_s, self.window_cycles
+            )
+            opened = opened if is_open else number
             held[opened].update(() if timeline.void[number] else [int(shapes[number])])
             if number in events:
                 outcomes[opened] = events[number]
@@ -95,12 +93,11 @@ class Mining:
         trivial = min(max(self.trivial, count // _MOST_SALIENT), count // 10)
         parts = list(left_profile(track(blocks, "Profile"), _BOUND, trivial))
         distances, gaps = (np.concatenate(own) for own in zip(*parts, strict=True))
-
-        def scaled(block: FloatArray) -> FloatArray:
-            return (block - state["level"]) / state["spread"]
-
-        low, high = np.median([(scaled(b).min(), scaled(b).max()) for b in blocks], axis=0)
-        digits = np.concatenate([discretised(scaled(b), low, high, self.bits) for b in blocks])
+        ranges = [(own.min(), own.max()) for own in (scaled(block, state) for block in blocks)]
+        low, high = np.median(ranges, axis=0)
+        digits = np.concatenate(
+            [discretised(scaled(block, state), low, high, self.bits) for block in blocks]
+        )
         neighbours = np.arange(count)[:, None] - gaps
         chosen = salient(digits, distances.sum(axis=1), neighbours, self.bits, trivial)
         # Noisy strokes differ in too many digits to compress each other, and the search ends early.
@@ -111,7 +108,7 @@ class Mining:
         from sklearn.decomposition import PCA
         from sklearn.mixture import BayesianGaussianMixture
 
-        rows = ((strokes - state["level"]) / state["spread"]).reshape(len(strokes), -1)
+        rows = scaled(strokes, state).reshape(len(strokes), -1)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             pca = PCA(min(self.components, *rows.shape), random_state=seed).fit(rows)

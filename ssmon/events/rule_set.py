@@ -49,13 +49,12 @@ class RuleSet:
         latest: dict[int, tuple[int, CycleInfo]] = {}
         for number, (info, shape) in enumerate(strokes):
             latest[shape] = number, info
-            recent = {s for s, (at, then) in latest.items() if self._near(number - at, then, info)}
+            recent = {
+                seen
+                for seen, (at, then) in latest.items()
+                if in_window(then, info, number - at, self.window_s, self.window_cycles)
+            }
             yield next((r for r in self.rules if shape in r.shapes and recent >= {*r.shapes}), None)
-
-    def _near(self, cycles: int, then: CycleInfo, now: CycleInfo) -> bool:
-        if self.window_s and then.start_time and now.start_time:
-            return (now.start_time - then.start_time).total_seconds() < self.window_s
-        return cycles < self.window_cycles
 
     def save(self, folder: Path) -> None:
         folder.mkdir()
@@ -89,9 +88,21 @@ class RuleSet:
             raise storage.damaged(folder / MANIFEST, f"a wrong or missing entry: {error}") from None
 
 
+def in_window(
+    then: CycleInfo, now: CycleInfo, apart: int, window_s: float | None, window_cycles: int
+) -> bool:
+    """Whether a window that opens at `then` still holds `now`, which is `apart` strokes later."""
+    if window_s and then.start_time and now.start_time:
+        return (now.start_time - then.start_time).total_seconds() < window_s
+    return apart < window_cycles
+
+
+def scaled(strokes: FloatArray, state: Arrays) -> FloatArray:
+    return (strokes - state["level"]) / state["spread"]
+
+
 def components(strokes: FloatArray, state: Arrays) -> FloatArray:
-    scaled = ((strokes - state["level"]) / state["spread"]).reshape(len(strokes), -1)
-    return (scaled - state["centre"]) @ state["axes"]
+    return (scaled(strokes, state).reshape(len(strokes), -1) - state["centre"]) @ state["axes"]
 
 
 def shapes_of(strokes: FloatArray, state: Arrays) -> IntArray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ssmon.arrays import BoolArray
 from ssmon.cycles.cycle import CycleInfo
-from ssmon.cycles.event import Event
+from ssmon.cycles.event import OPERATOR_STOP, Event
 from ssmon.errors import ConfigError, InputError, suggestion
 from ssmon.settings import Count, Natural, NonNegative, Positive
 
@@ -23,7 +23,7 @@ class Events:
     guard: Natural = 9
     kinds: tuple[str, ...] = ()
     tools: tuple[str, ...] = ()
-    ignore: tuple[str, ...] = ("operator stop",)
+    ignore: tuple[str, ...] = (OPERATOR_STOP,)
     shortest_s: NonNegative = 10.0
     length_sigmas: Positive | None = None
     shuffle: bool = False

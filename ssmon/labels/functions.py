@@ -2,14 +2,13 @@
 
 import dataclasses
 import itertools
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.arrays import Arrays, FloatArray, IntArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import ConfigError, suggestion
@@ -115,12 +114,11 @@ class Voters:
 
     @classmethod
     def of(cls, state: Arrays) -> "Voters":
-        rules = [build(Rule, rule) for rule in json.loads(state["rules"].tobytes())]
+        rules = [build(Rule, rule) for rule in json_value(state["rules"])]
         return cls(rules, state["centres"], state["spreads"])
 
     def state(self) -> Arrays:
-        text = json.dumps([plain(rule) for rule in self.rules]).encode()
-        return {**vars(self), "rules": np.frombuffer(text, np.uint8)}
+        return {**vars(self), "rules": json_array([plain(rule) for rule in self.rules])}
 
     def poll(self, cycle: Cycle) -> tuple[IntArray, FloatArray]:
         """Each rule's vote (Eq. 6.20), and its feature's distance from the median in MADs."""

@@ -1,7 +1,6 @@
 """From good cycles to a model that lacks only its limit."""
 
 import dataclasses
-from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ssmon import storage
@@ -56,10 +55,7 @@ class Plan:
         )
 
     def groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
-        positions: dict[str | None, list[int]] = defaultdict(list)
-        for position, info in enumerate(cycles.infos):
-            positions[info.value_of(self.group_by) if self.group_by else None].append(position)
-        return {group: cycles.take(taken) for group, taken in positions.items()}
+        return cycles.grouped(self.group_by)
 
 
 def known_good(cycles: CycleSet) -> tuple[CycleSet, CycleSet]:

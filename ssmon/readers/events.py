@@ -46,15 +46,16 @@ def read_events(
 
 def _of_logs(paths: Sequence[Path], settings: DataSettings) -> list[Event]:
     readers = {"shdr": shdr.observations, "streams": streams.observations}
-    jobs = [job for path in paths if format_of(job := Job(path, settings)) in readers]
-    if not jobs:
+    jobs = [Job(path, settings) for path in paths]
+    logs = [(job, readers[kind]) for job in jobs if (kind := format_of(job)) in readers]
+    if not logs:
         raise InputError(
             "data.events=mtconnect needs SHDR logs or Streams documents, and has none."
         )
     events = []
-    for job in jobs:
+    for job, observations in logs:
         devices = defaultdict(list)
-        for one in readers[format_of(job)](job):
+        for one in observations(job):
             if one.item.category != "SAMPLE" and settings.device in (None, one.item.device):
                 devices[one.item.device].append(one)
         events += [event for own in devices.values() for event in stops(own)]

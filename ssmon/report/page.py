@@ -1,5 +1,6 @@
 """The report: one HTML file that needs no network."""
 
+import functools
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from ssmon.cycles.cycle import Cycle
-from ssmon.cycles.cycle_set import CycleSet
+from ssmon.cycles.cycle_set import CycleSet, Entry
 from ssmon.evaluation.metrics import roc_curve
 from ssmon.evaluation.scores import Row, ranking
 from ssmon.model.model import Model
@@ -63,6 +64,10 @@ class Report:
             },
         )
 
+    @functools.cached_property
+    def _entries(self) -> dict[str, Entry]:
+        return {entry.info.id: entry for entry in self.cycles.entries}
+
     def _roc(self) -> dict[str, Any] | None:
         if self.metrics["auroc"] is None:
             return None
@@ -77,9 +82,11 @@ class Report:
         if not alarms:
             return []
         group = Counter(row["group"] for row in alarms).most_common(1)[0][0]
-        member, entries = self.model.members[group], {e.info.id: e for e in self.cycles.entries}
-        odd = CycleSet(entries[row["cycle_id"]] for row in alarms if row["group"] == group)
-        good = CycleSet(entries[row.cycle_id] for row in member.known if row.role == "training")
+        member = self.model.members[group]
+        odd = CycleSet(self._entries[row["cycle_id"]] for row in alarms if row["group"] == group)
+        good = CycleSet(
+            self._entries[row.cycle_id] for row in member.known if row.role == "training"
+        )
         channels, rate_hz = member.detector.channels, member.detector.rate_hz
         return alarm_groups(odd.conformed(channels, rate_hz), good.conformed(channels, rate_hz))
 
@@ -88,10 +95,9 @@ class Report:
         group = Counter(row["group"] for row in self.rows).most_common(1)[0][0]
         detector = self.model.members[group].detector
         own = [number for number, row in enumerate(self.rows) if row["group"] == group]
-        entries = {entry.info.id: entry for entry in self.cycles.entries}
         chosen, points = own[:: len(own) // _EMBEDDED + 1], []
         for number in chosen:
-            point = detector.embedding(entries[self.rows[number]["cycle_id"]].cycle())
+            point = detector.embedding(self._entries[self.rows[number]["cycle_id"]].cycle())
             if point is None or len(chosen) < 4:
                 return None
             points.append(point)
@@ -100,8 +106,9 @@ class Report:
 
     def _details(self) -> dict[str, Any]:
         """Views of the cycles that can be clicked, and of each group's usual good cycle."""
-        entries = {entry.info.id: entry for entry in self.cycles.entries}
-        usual = {group: entries[self._usual_id(group)].cycle() for group in self.model.members}
+        usual = {
+            group: self._entries[self._usual_id(group)].cycle() for group in self.model.members
+        }
         references: dict[str | None, dict[str, Any]] = {
             group: {
                 "group": group,
@@ -115,7 +122,7 @@ class Report:
         for number in track(self._clickable(), "Drawing"):
             row = self.rows[number]
             group, good = row["group"], usual[row["group"]]
-            detail = self._detail(entries[row["cycle_id"]].cycle(), row, good)
+            detail = self._detail(self._entries[row["cycle_id"]].cycle(), row, good)
             details.append({"row": number, **detail})
             if (group, channel := detail["scalogram"]["channel"]) not in drawn:
                 drawn.add((group, channel))

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import itertools
 from abc import abstractmethod
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -34,18 +33,14 @@ class LearningSegmenter(Segmenter):
     def fit(self, cycles: CycleSet, by: str | None) -> Self:
         if not len(cycles):
             raise TooFewCycles(f"The segmenter {self.name} has no good cycle to learn from.")
-        groups, learned = defaultdict(list), {}
-        for position, info in enumerate(cycles.infos):
-            groups[info.value_of(by) if by else ""].append(position)
-        for group, positions in groups.items():
-            first = cycles.infos[positions[0]]
-            own = (
-                cycles.take(positions).spread(_MOST_CYCLES).conformed(first.channels, first.rate_hz)
-            )
+        learned = {}
+        for group, given in cycles.grouped(by).items():
+            first = given.infos[0]
+            own = given.spread(_MOST_CYCLES).conformed(first.channels, first.rate_hz)
             basis = fit_blocks(own, self.block_s)
             state = {**basis, **self.learn([blocks_of(cycle, basis) for cycle in own])}
             about = {"channels": list(first.channels), "rate_hz": first.rate_hz}
-            learned[group] = {name: array.tolist() for name, array in state.items()} | about
+            learned[group or ""] = {name: array.tolist() for name, array in state.items()} | about
         return dataclasses.replace(self, by=by, learned=learned)
 
     def steps(self, cycle: CycleInfo) -> tuple[Step, ...]:

@@ -1,14 +1,13 @@
 """The detector that joins a representation to a scorer."""
 
 import functools
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray
+from ssmon.arrays import Arrays, FloatArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, FitContext, Region, part_of, under
@@ -61,10 +60,10 @@ class Composed(FeatureDetector):
         def trained() -> Arrays:
             own = FitContext(context.seed, context.device, context.checkpoints)
             state = under("representation", self._representation.fit(cycles, own))
-            return {**state, "history": np.frombuffer(json.dumps(own.history).encode(), np.uint8)}
+            return {**state, "history": json_array(own.history)}
 
         state = shared(key, trained)
-        context.history.extend(json.loads(state.pop("history").tobytes()))
+        context.history.extend(json_value(state.pop("history")))
         return state
 
     def _features(self, cycle: Cycle) -> FloatArray:

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from ssmon.cycles.event import Event
+from ssmon.cycles.event import OPERATOR_STOP, Event
 from ssmon.readers.mtconnect.observations import UNAVAILABLE, Observation
 
-OPERATOR_STOP = "operator stop"
 _HALTED = {"STOPPED", "INTERRUPTED", "FEED_HOLD"}
 _TOOL = re.compile(r"tool_?(number|num|no|id|asset_?id)?", re.IGNORECASE)
 # A controller reports a stop and its cause a moment apart, in either order.
