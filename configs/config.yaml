@@ -2,9 +2,9 @@
 defaults:
   - _self_
   - segmenter: given
-  - detector: fusion
+  - detector: fingerprint
   - limit: conformal
-  - split: random
+  - split: auto
   - launcher@hydra.launcher: null     # follows hydra/launcher
   # What --config adds. Settings that it gives for a method apply only while that is chosen.
   - optional given/all@_global_: settings
@@ -82,8 +82,11 @@ calibration:            # docs/limits.md
   folds: 20
 
 screening:              # of the training cycles, for ones that look bad
-  action: report        # drop: leave them out; skip: do not screen
-  threshold: 6.0
+  action: auto          # drop, report or skip; auto drops for fingerprint and else reports
+  threshold: 5.0        # times a usual cycle's score
+
+sensitivity:
+  enabled: true         # plant faults to say what the default detector would catch
 
 growing:
   start: null           # also evaluate on a training set that grows from this many cycles

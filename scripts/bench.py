@@ -10,6 +10,7 @@ NAMES = (
     "scalogram",
     "recipe",
     "step",
+    "fit",
     "start",
     "scaling",
     "ingest",

@@ -17,6 +17,15 @@ from ssmon.evaluation.metrics import auroc
 from ssmon.evaluation.splits import RandomSplit, Split
 
 OPERATIONS = ("OP01", "OP05", "OP07", "OP08", "OP11")
+SUITE = (
+    "batch_dryer",
+    "bottle_tap",
+    "metal_etch",
+    "nasa_mill_all",
+    "sewing",
+    "ultrasonic_weld",
+    "ur3_cobot",
+)
 
 
 def data_folder() -> Path:
@@ -37,11 +46,17 @@ def screw() -> CycleSet:
     return ssmon.read_cycles(data_folder() / "screw").in_time_order()
 
 
+@functools.cache
+def suite(name: str) -> CycleSet:
+    """In memory. No score depends on the rate, which some of the sets do not state."""
+    return CycleSet.of(list(ssmon.read_cycles(data_folder() / "../suite" / name, sample_rate=1)))
+
+
 def split(cycles: CycleSet, seed: int, how: Split | None = None) -> tuple[CycleSet, CycleSet]:
     roles = np.array((how or RandomSplit()).assign(cycles.infos, seed, None))
-    return cycles.take(np.flatnonzero(roles == "train")), cycles.take(
-        np.flatnonzero(roles == "test")
-    )
+    train = cycles.take(np.flatnonzero((roles == "train") | (roles == "intruder")))
+    train = train.with_infos(i.replace(label=None) if i.is_bad else i for i in train.infos)
+    return train, cycles.take(np.flatnonzero(roles == "test"))
 
 
 class Trial(NamedTuple):
@@ -56,10 +71,19 @@ class Trial(NamedTuple):
     def auroc(self) -> float:
         return 100 * (auroc(self.scores, self.bad) or 0.0)
 
+    def figures(self) -> FloatArray:
+        """AUROC, false alarms and detections at the model's limit, in percent."""
+        threshold = self.model.members[None].threshold
+        assert threshold
+        alarms = 100.0 * (self.scores > threshold.value)
+        return np.array([self.auroc, alarms[~self.bad].mean(), alarms[self.bad].mean()])
+
 
 def trial(cycles: CycleSet, seed: int, how: Split | None = None, **settings: Any) -> Trial:
     train, test = split(cycles, seed, how)
-    model = ssmon.fit(train, seed=seed, screening={"action": "skip"}, **settings)
+    if settings.get("detector", "fingerprint") != "fingerprint":  # it would only name suspects
+        settings["screening"] = {"action": "skip"}
+    model = ssmon.fit(train, seed=seed, **settings)
     scores = np.array([model.members[None].detector.score(cycle) for cycle in test])
     return Trial(model, test, scores, np.array([info.is_bad for info in test.infos]))
 

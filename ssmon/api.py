@@ -55,7 +55,7 @@ def read_cycles(
 def fit(
     cycles: Iterable[Cycle],
     *,
-    detector: str | Mapping[str, Any] | Detector = "fusion",
+    detector: str | Mapping[str, Any] | Detector = "fingerprint",
     limit: str | Mapping[str, Any] = "conformal",
     segmenter: str | Mapping[str, Any] = "given",
     alpha: float | None = None,
@@ -86,7 +86,7 @@ def fit(
     )
     context = FitContext(seed, device, examples=every.labelled(bad=True))
     model = plan.fit(every.labelled(bad=False), CycleSet([]), context)
-    for line in settings.screening.warnings(model.suspects):
+    for line in settings.screening.warnings(model.suspects, plan.detector):
         log.warning("%s", line)
     return model.with_limit(rule)
 

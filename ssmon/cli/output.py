@@ -9,7 +9,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ssmon.report.wording import data_rows, diagnostic_rows, event_rows, metric_rows
+from ssmon.report.wording import (
+    data_rows,
+    diagnostic_rows,
+    event_rows,
+    metric_rows,
+    sensitivity_note,
+    sensitivity_table,
+)
 
 if TYPE_CHECKING:
     from ssmon.evaluation.tables import Table
@@ -68,6 +75,13 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
         yield from diagnostic_rows(trained)
     for limit in summaries.get("fit-limits", {}).get("limits", []):
         yield f"Limit {limit['group'] or ''}".strip(), f"{limit['value']:.4g}. {limit['note']}"
+    for found in summaries.get("fit-limits", {}).get("sensitivity", []):
+        yield f"Would catch {found['group'] or ''}".strip(), sensitivity_note(found)
+        table = sensitivity_table(found)
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        yield from (("", "  ".join(map(str.ljust, row, widths)).rstrip()) for row in table)
+    for line in summaries.get("fit-limits", {}).get("blind_spots", []):
+        yield "Warning", line
     if "evaluate" in summaries:
         for row in metric_rows(summaries["evaluate"]["metrics"]):
             yield row.caption, f"{row.value} ({row.detail})" if row.detail else row.value
@@ -127,4 +141,4 @@ def _line(verdict: "Verdict") -> str:
     for region in verdict.regions[:1]:
         names = ", ".join(filter(None, [verdict.view, region.channel, region.step]))
         line += f"  at {region.start_s:.3g} to {region.end_s:.3g} s ({names})"
-    return line
+    return f"{line}: {verdict.reason}" if verdict.reason else line

@@ -33,6 +33,7 @@ SCHEMA = pa.schema(
         ("view", pa.string()),
         ("regions", pa.list_(_REGION)),
         ("details", pa.map_(pa.string(), pa.float64())),
+        ("reason", pa.string()),
     ]
 )
 

@@ -1,5 +1,6 @@
 """Decide which cycles a model learns from, and which it is judged on."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -14,20 +15,27 @@ from ssmon.errors import ConfigError, listed, suggestion
 from ssmon.settings import Count, Method, Probability, Share, build
 
 # "train" cycles are not labelled bad, and serve fitting and calibration. An "example" is a bad one
-# that a detector may learn from. Neither those nor "unused" ones count in any metric.
-Role: TypeAlias = Literal["train", "example", "validation", "test", "unused"]
+# that a detector may learn from. Neither those nor "unused" ones count in any metric, and
+# "ignored" ones are not even scored. An "intruder" is a bad one that trains as if it were good.
+Role: TypeAlias = Literal["train", "intruder", "example", "validation", "test", "unused", "ignored"]
+# From this many cycles on, the default detector keeps no more than a random split leaves it.
+_PLENTY = 600
 
 
 @dataclass(frozen=True, kw_only=True)
 class Split(Method, ABC):
+    def resolved(self, cycles: Sequence[CycleInfo]) -> "Split":
+        """The split that is in effect for `cycles`."""
+        return self
+
     def assign(self, cycles: Sequence[CycleInfo], seed: int, group_by: str | None) -> list[Role]:
         """A role for each of the `cycles`, which are in time order. Each model splits its own."""
-        groups = defaultdict(list)
+        split, groups = self.resolved(cycles), defaultdict(list)
         for position, cycle in enumerate(cycles):
             groups[cycle.value_of(group_by) if group_by else None].append(position)
         roles: dict[int, Role] = {}
         for positions in groups.values():
-            own = self._roles([cycles[p] for p in positions], np.random.default_rng(seed))
+            own = split._roles([cycles[p] for p in positions], np.random.default_rng(seed))
             roles.update(zip(positions, own, strict=True))
         return [
             "unused" if cycle.label == "unlabelled" and roles[n] != "train" else roles[n]
@@ -82,6 +90,21 @@ class RandomSplit(_Shares):
             for position in rest[: _validation_count(self, len(rest))]:
                 roles[position] = "validation"
         return roles
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoSplit(RandomSplit):
+    """The random split, unless its test would cost more than it shows: with no labels it measures
+    false alarms alone, and with few cycles the model needs them all. Any changed key asks for it.
+    """
+
+    name = "auto"
+
+    def resolved(self, cycles: Sequence[CycleInfo]) -> Split:
+        no_labels = all(cycle.label in (None, "unlabelled") for cycle in cycles)
+        if no_labels and len(cycles) < _PLENTY and self == AutoSplit():
+            return DeploySplit()
+        return RandomSplit(**vars(self))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,12 +174,55 @@ class DeploySplit(Split):
         return ["example" if cycle.is_bad else "train" for cycle in cycles]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ScenarioSplit(Split):
+    """The suite's protocol. At most `tested` good and as many bad cycles are tested.
+
+    A random 65 % of the good cycles may train: "few" takes `few` of them, "many" up to `many`, and
+    "spoiled" adds a bad one to the few. "later" trains on the end of the first half of the good
+    cycles, and tests what follows.
+    """
+
+    name = "scenario"
+
+    scenario: Literal["few", "many", "spoiled", "later"] = "few"
+    few: Count = 20
+    many: Count = 300
+    tested: Count = 150
+
+    def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]:
+        is_bad = np.array([cycle.is_bad for cycle in cycles])
+        good, bad = np.flatnonzero(~is_bad), np.flatnonzero(is_bad)
+        roles = np.full(len(cycles), "ignored", object)
+        if self.scenario == "later":
+            first, rest = np.array_split(good, 2)
+            after = bad[bad > first.max(initial=-1)]
+            roles[first[-self.many :]] = "train"
+            for own in (rest, after if len(after) >= 5 else bad):
+                roles[own[np.linspace(0, len(own) - 1, min(len(own), self.tested), dtype=int)]] = (
+                    "test"
+                )
+            return list(roles)
+        unused = copy.deepcopy(rng)
+        halves = np.split(rng.permutation(good), [round(0.65 * len(good))])
+        pool, others = (rng.permutation(np.sort(half)) for half in halves)
+        bad = np.sort(rng.permutation(bad)[: self.tested])
+        roles[pool[: self.many if self.scenario == "many" else self.few]] = "train"
+        roles[others[: self.tested]] = roles[bad] = "test"
+        if self.scenario == "spoiled":
+            if not len(bad):
+                raise ConfigError("split.scenario=spoiled needs a cycle that is labelled bad.")
+            roles[unused.choice(bad)] = "intruder"
+        return list(roles)
+
+
 def _validation_count(split: _Shares, rest: int) -> int:
     return math.ceil(rest * split.validation / (1 - split.train) - 1e-9)
 
 
 SPLITS: dict[str, type[Split]] = {
-    kind.name: kind for kind in (RandomSplit, ChronologicalSplit, GroupSplit, DeploySplit)
+    kind.name: kind
+    for kind in (AutoSplit, RandomSplit, ChronologicalSplit, GroupSplit, DeploySplit, ScenarioSplit)
 }
 
 

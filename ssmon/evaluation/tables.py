@@ -25,7 +25,8 @@ class TableSpec:
     """The `table` section of an experiment.
 
     A row is a value of the keys `rows`. For each row and seed, the values of the keys `select`
-    that do best on validation are taken. `published` gives a row's figures in the order of
+    that do best on validation are taken, and figures are averaged `over` the values of those
+    keys. `published` gives a row's figures in the order of
     `metrics`, and `paper_cycles` the number of cycles by which the paper's own data are known.
     Metrics are shown in percent, but for those in `plain`.
     """
@@ -33,6 +34,7 @@ class TableSpec:
     title: str = ""
     rows: tuple[str, ...] = ()
     select: tuple[str, ...] = ()
+    over: tuple[str, ...] = ()
     metrics: tuple[str, ...] = ("auroc", "false_alarm_rate", "recall")
     plain: tuple[str, ...] = (
         "fit_s",
@@ -74,28 +76,25 @@ class Table:
 
 def make_table(runs: Sequence[Run], spec: TableSpec) -> Table:
     """`runs` are oldest first. Of two with the same choices, the later counts."""
-    free = {key for run in runs for key in run.choices} - {"seed", *spec.select}
+    free = {key for run in runs for key in run.choices} - {"seed", *spec.select, *spec.over}
     varied = [k for k in sorted(free) if len({run.choices.get(k) for run in runs}) > 1]
     keys = spec.rows or varied or ["detector.name"]
     cells: dict[str, dict[str, dict[str, Run]]] = defaultdict(lambda: defaultdict(dict))
     for run in runs:
         grid = str([run.choices.get(key) for key in spec.select])
-        cells[_row_name(run, keys, spec)][run.params.get("seed", "")][grid] = run
+        case = str([run.params.get("seed"), *(run.choices.get(key) for key in spec.over)])
+        cells[_row_name(run, keys, spec)][case][grid] = run
     known = {name for run in runs for name in run.metrics}
     for metric in spec.metrics:
         if known and metric not in known and metric not in TableSpec.metrics:
             raise ConfigError(f"No run has the metric '{metric}'. {suggestion(metric, known)}")
     rows = []
-    for name, seeds in cells.items():
-        chosen = [best for tried in seeds.values() if (best := _best(list(tried.values())))]
-        figures = tuple(
-            _figure(
-                [r.metrics[m] * (1 if m in spec.plain else 100) for r in chosen if m in r.metrics]
-            )
-            for m in spec.metrics
-        )
+    for name, cases in cells.items():
+        chosen = [best for tried in cases.values() if (best := _best(list(tried.values())))]
+        figures = tuple(_figure(chosen, m, 1 if m in spec.plain else 100) for m in spec.metrics)
+        seeds = len({run.params.get("seed") for run in chosen})
         published = spec.published.get(name.removesuffix(_backbone(next(iter(chosen), None))), ())
-        rows.append(TableRow(name, len(chosen), len(seeds) - len(chosen), figures, published))
+        rows.append(TableRow(name, seeds, len(cases) - len(chosen), figures, published))
     order = list(spec.published)
     rows.sort(
         key=lambda row: (
@@ -128,7 +127,12 @@ def _best(grid: list[Run]) -> Run | None:
     return max(finished, key=lambda run: run.metrics.get(_VALIDATION, 0), default=None)
 
 
-def _figure(values: list[float]) -> Figure | None:
+def _figure(runs: Sequence[Run], metric: str, factor: float) -> Figure | None:
+    by_seed = defaultdict(list)
+    for run in runs:
+        if metric in run.metrics:
+            by_seed[run.params.get("seed")].append(factor * run.metrics[metric])
+    values = list(map(statistics.mean, by_seed.values()))
     return Figure(statistics.mean(values), statistics.pstdev(values)) if values else None
 
 
@@ -151,6 +155,8 @@ def _notes(runs: Sequence[Run], spec: TableSpec) -> list[str]:
         notes.append(f"Reduced to at most: {listed(sorted(caps))}.")
     if spec.select:
         notes.append(f"{listed(spec.select)} chosen by validation AUROC.")
+    for key in spec.over:
+        notes.append(f"Means over {len({run.choices.get(key) for run in runs})} values of {key}.")
     seeds = sorted({int(run.params["seed"]) for run in runs})
     plain = [metric for metric in spec.metrics if metric in spec.plain]
     unit = f"Shares in percent, not {listed(plain)}" if plain else "In percent"

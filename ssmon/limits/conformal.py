@@ -28,16 +28,29 @@ class GoodScores:
     Real processes have rare kinds of good cycle that a small sample misses. So the further α lies
     below 1 / (n + 1), the more the limit leans to the same model of log scores, a Pareto tail:
     not at all down to a half of it, and wholly from a fortieth on.
+
+    The share `dropped` of the cycles was screened out. They may have been good, and their like will
+    alarm, so they count against α: in full up to half of it, which is as far as bad ones can
+    desensitise the limit.
     """
 
-    def __init__(self, scores: FloatArray) -> None:
+    def __init__(self, scores: FloatArray, dropped: float = 0.0) -> None:
+        self._dropped = dropped
         self._sorted = np.sort(scores)
         self._count = len(scores)
         self._top = min(math.ceil(1.5 * math.sqrt(self._count)), self._count - 1)
         self._tail = self._sorted[-self._top - 1 :]
 
+    @classmethod
+    def of(cls, scores: Scores) -> "GoodScores":
+        return cls(scores.calibration, scores.dropped)
+
     def p_value(self, score: float) -> float:
         """The probability that a good cycle scores `score` or more."""
+        among_kept = self._among_kept(score)
+        return min(among_kept + min(self._dropped, among_kept), 1.0)
+
+    def _among_kept(self, score: float) -> float:
         at_least = self._count - int(np.searchsorted(self._sorted, score))
         if at_least or self._tail[0] == self._tail[-1]:
             return (at_least + 1) / (self._count + 1)
@@ -49,6 +62,7 @@ class GoodScores:
 
     def limit(self, alpha: float) -> float:
         """The score above which the p-value is at most `alpha`."""
+        alpha = max(alpha - self._dropped, alpha / 2)
         allowed = math.floor(_exact(alpha) * (self._count + 1))
         if allowed:
             return float(self._sorted[-allowed])
@@ -83,7 +97,7 @@ class Conformal(Limit):
     name = "conformal"
 
     def fit(self, scores: Scores) -> Threshold:
-        value = GoodScores(scores.calibration).limit(self.alpha)
+        value = GoodScores.of(scores).limit(self.alpha)
         have, need = len(scores.calibration), scores_needed(self.alpha)
         basis = f"{have} {_SEPARATION[scores.separation]} scores of good cycles"
         if scores.separation == "partial":
@@ -95,6 +109,8 @@ class Conformal(Limit):
                 f"This limit is an estimate, extrapolated from {basis}. To guarantee at most "
                 f"{rate} takes {need} good cycles in calibration.",
             )
+        if scores.dropped:
+            return Threshold(value, f"From {basis}, without those left out: close to {rate}.")
         if scores.separation != "holdout":
             return Threshold(
                 value,

@@ -36,7 +36,7 @@ class Ewma(Limit):
 
     def _chart(self, scores: Scores, simulate: bool = True) -> "_Averaging":
         values, weight = scores.calibration, self.weight
-        cap = GoodScores(values).limit(self.alpha)
+        cap = GoodScores.of(scores).limit(self.alpha)
         start = level = float(np.minimum(values, cap).mean())
         if simulate:
             from scipy.signal import lfilter

@@ -6,15 +6,17 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
+from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, FitContext
+from ssmon.detectors.base import Detector, FitContext, under
 from ssmon.detectors.features import FeatureDetector
 from ssmon.errors import TooFewCycles
 from ssmon.limits.base import Separation
-from ssmon.model.good_range import good_range
+from ssmon.model.measures import good_measures
 from ssmon.model.model import KnownScore, Member
 from ssmon.progress import track
 from ssmon.settings import Probability
+from ssmon.signal.ranges import good_range
 
 # From this many cycles on, holding some out costs a detector little.
 _PLENTY = {"cheap": 2000, "partial": 60, "costly": 0}
@@ -29,8 +31,14 @@ class Calibration:
     share: Probability = 0.3
     folds: Annotated[int, Ge(2)] = 20
 
-    def fit(self, detector: Detector, good: CycleSet, context: FitContext) -> Member:
-        """`good` is in time order, and so are the scores."""
+    def fit(
+        self,
+        detector: Detector,
+        good: CycleSet,
+        context: FitContext,
+        done: tuple[Detector, FloatArray] | None = None,
+    ) -> Member:
+        """`good` is in time order, and so are the scores. `done` is a cross-fit made already."""
         plenty = len(good) >= _PLENTY[detector.refit()] and not detector.online
         held_out = self.method == "holdout" or (self.method == "auto" and plenty)
         aside = max(round(self.share * len(good)), _FEWEST_SCORES) if held_out else 1
@@ -48,17 +56,18 @@ class Calibration:
             fitted, separation = detector.fit(training, context), "holdout"
             calibration = scored(fitted, kept, "calibration")
         else:
-            training, fitted = good, detector.fit(good, context)
+            training, fitted = good, done[0] if done else detector.fit(good, context)
             keeps_network = detector.refit() != "cheap" and isinstance(detector, FeatureDetector)
             separation = "partial" if keeps_network else "crossfit"
-            scores = fitted.cross_scores(good, order % self.folds, context)
+            scores = done[1] if done else fitted.cross_scores(good, order % self.folds, context)
             pairs = zip(good.infos, scores.tolist(), strict=True)
             calibration = [KnownScore(info.id, "calibration", score) for info, score in pairs]
         if fitted.memorises():
             own = [row._replace(role="training") for row in calibration]
         else:
             own = scored(fitted, training, "training")
-        reach = good_range(good.conformed(fitted.channels, fitted.rate_hz))
+        good = good.conformed(fitted.channels, fitted.rate_hz)
+        reach = good_range(good) | under("measures", good_measures(good))
         return Member(fitted, (*own, *calibration), separation, reach)
 
 

@@ -28,7 +28,8 @@ class Plan:
         """`validation` cycles, good or bad, are only scored, for limits that use labels."""
         if not len(good):
             raise TooFewCycles("There is no good cycle to learn from. Check the labels and split.")
-        members, suspects = {}, []
+        members = {}
+        suspects: list[str] = []
         checked, examples = self.groups(validation), self.groups(context.examples)
         for group, given in self.groups(good).items():
             cycles, unlabelled = known_good(given)
@@ -36,23 +37,24 @@ class Plan:
             folder = context.checkpoints and context.checkpoints / storage.digest(group)
             own = FitContext(context.seed, context.device, folder, examples=others)
             try:
-                odd = self.screening.suspects(cycles)
-                suspects += [info.id for info in cycles.take(odd).infos]
-                if self.screening.action == "drop":
-                    cycles = cycles.take(sorted(set(range(len(cycles))) - set(odd)))
-                member = self.calibration.fit(self.detector, cycles, own)
+                kept, odd, done = self.screening.sift(self.detector, cycles)
+                member = self.calibration.fit(self.detector, kept, own, done)
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
             extra = scored(member.detector, checked.get(group, CycleSet([])), "validation")
-            members[group] = dataclasses.replace(member, known=(*member.known, *extra))
+            members[group] = dataclasses.replace(
+                member, known=(*member.known, *extra), dropped=1 - len(kept) / len(cycles)
+            )
+            suspects += odd
             prefix = f"{group}/" if group else ""
             context.history.extend(
                 {name if name == "epoch" else prefix + name: value for name, value in row.items()}
                 for row in own.history
             )
-        return Model(
+        model = Model(
             members, self.segmenter, self.group_by, reading=good.reading, suspects=tuple(suspects)
         )
+        return model.with_probes(good)
 
     def groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
         return cycles.grouped(self.group_by)

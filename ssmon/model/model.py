@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,20 +14,26 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
+from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, Finding, Region
+from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import InputError, SsmonError, StorageError, listed
 from ssmon.limits.base import Chart, Limit, Scores, Separation, Threshold
 from ssmon.limits.conformal import GoodScores
-from ssmon.model.good_range import amplitude_alarm
+from ssmon.model.amplitude import amplitude_alarm
+from ssmon.model.reason import reason
+from ssmon.model.sensitivity import TRIALS, blind_spots, sensitivity
 from ssmon.readers.combine import cropped
 from ssmon.segmentation.base import Segmenter
 
 _ONLINE_BLOCK = 256
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Verdict:
-    """`alarm` is `score > limit`. `regions`, strongest first, are given for an alarm only."""
+    """`alarm` is `score > limit`. Only an alarm has `regions`, strongest first, and a `reason`."""
 
     cycle_id: str
     score: float
@@ -37,6 +44,7 @@ class Verdict:
     view: str | None = None
     group: str | None = None
     details: Mapping[str, float] = field(default_factory=dict)
+    reason: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         regions = [vars(region).copy() for region in self.regions]
@@ -54,13 +62,27 @@ class KnownScore(NamedTuple):
 
 @dataclass(frozen=True)
 class Member:
-    """The detector of one group, with the scores from which any limit can be fitted."""
+    """The detector of one group, with the scores from which any limit can be fitted.
+
+    `dropped` is the share of its cycles that screening left out. `probes` are good cycles to plant
+    faults in. They are not saved, and what came of them is then in `saved_sensitivity`.
+    """
 
     detector: Detector
     known: tuple[KnownScore, ...] = field(repr=False)
     separation: Separation
     good_range: Arrays = field(repr=False)
     threshold: Threshold | None = None
+    dropped: float = 0.0
+    probes: tuple[Cycle, ...] = field(default=(), repr=False)
+    saved_sensitivity: Mapping[str, Any] | None = field(default=None, repr=False)
+
+    @functools.cached_property
+    def sensitivity(self) -> Mapping[str, Any] | None:
+        """It takes longer than the fit, so it waits until it is asked for."""
+        if self.probes and self.threshold and isinstance(self.detector, Fingerprint):
+            return sensitivity(self.detector, self.threshold.value, self.probes)
+        return self.saved_sensitivity
 
     @functools.cached_property
     def scores(self) -> Scores:
@@ -71,6 +93,7 @@ class Member:
             training=of("training"),
             calibration=of("calibration"),
             separation=self.separation,
+            dropped=self.dropped,
             validation=of("validation"),
             validation_bad=np.array([r.bad for r in self.known if r.role == "validation"], bool),
             t2_dimensions=self.detector.t2_dimensions(),
@@ -79,7 +102,7 @@ class Member:
 
     @functools.cached_property
     def good_scores(self) -> GoodScores:
-        return GoodScores(self.scores.calibration)
+        return GoodScores.of(self.scores)
 
 
 @dataclass(frozen=True)
@@ -103,19 +126,47 @@ class Model:
         return map(Judge(self), cycles)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the model as a self-contained folder, in place of any model that is there."""
+        """Write the model as a self-contained folder, in place of any model that is there.
+
+        Its blind spots are logged as warnings.
+        """
         from ssmon.model.store import save_model
 
         save_model(self, Path(folder))
+        for line in self.blind_spots():
+            log.warning("%s", line)
+
+    def sensitivity(self, group: str | None = None) -> Mapping[str, Any] | None:
+        """The smallest planted faults that alarm nine times in ten, for the default detector."""
+        if group not in self.members:
+            raise InputError(f"The model has no group '{group}', only {listed(self.members)}.")
+        return self.members[group].sensitivity
+
+    def blind_spots(self) -> list[str]:
+        """Warnings, where a dead sensor or a gain of 30 % would pass."""
+        return [line for g, m in self.members.items() for line in blind_spots(m.sensitivity, g)]
+
+    def with_probes(self, cycles: CycleSet) -> "Model":
+        """The same model, with some of the `cycles` that calibrated it to plant faults in."""
+        members, groups = dict(self.members), cycles.grouped(self.group_by)
+        for group, member in self.members.items():
+            if isinstance(member.detector, Fingerprint):
+                ids = {known.cycle_id for known in member.known if known.role == "calibration"}
+                own = CycleSet(entry for entry in groups[group].entries if entry.info.id in ids)
+                members[group] = dataclasses.replace(member, probes=tuple(own.spread(2 * TRIALS)))
+        return dataclasses.replace(self, members=members)
 
     def with_limit(self, limit: Limit) -> "Model":
         """The same detectors under another limit."""
         members = {}
         for group, member in self.members.items():
             try:
-                members[group] = dataclasses.replace(member, threshold=limit.fit(member.scores))
+                threshold = limit.fit(member.scores)
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
+            members[group] = dataclasses.replace(
+                member, threshold=threshold, saved_sensitivity=None
+            )
         return dataclasses.replace(self, members=members, limit=limit)
 
     def prepared(self, cycle: Cycle) -> Cycle:
@@ -171,11 +222,13 @@ class Judge:
         alarm = score > limit
         if self._learn and not alarm:
             self.detectors[group] = self.detectors[group].updated(cycle)
-        p_value = self.model.members[group].good_scores.p_value(score)
-        regions, view = (finding.regions, finding.view) if alarm else ((), None)
-        return Verdict(
-            cycle.id, score, limit, alarm, p_value, regions, view, group, finding.details
-        )
+        member = self.model.members[group]
+        p_value = member.good_scores.p_value(score)
+        verdict = Verdict(cycle.id, score, limit, alarm, p_value, (), None, group, finding.details)
+        if not alarm:
+            return verdict
+        why = reason(cycle.select(member.detector.channels), finding, member.good_range)
+        return dataclasses.replace(verdict, regions=finding.regions, view=finding.view, reason=why)
 
     def early(self, beginning: Cycle) -> tuple[str, Region] | None:
         """An alarm in a cycle that is still running: what raised it, and where."""

@@ -1,44 +1,70 @@
 """Phase I screening: find training cycles that look bad."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.fusion.screening import outlyingness
+from ssmon.detectors.base import Detector
+from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import listed
 from ssmon.settings import Positive
 
 _FEWEST_CYCLES = 6
 
 
-@dataclass(frozen=True, kw_only=True)
-class Screening:
-    """It uses the default detector's views whichever detector is fitted, so nothing trains twice.
+class Sifted(NamedTuple):
+    """The cycles to learn from, and the ids of the suspects, worst first.
 
-    Dropping good cycles by mistake narrows the limit, so `threshold` is set for gross faults.
+    `done` is the detector fitted on those cycles with their out-of-sample scores, where screening
+    has done that work already.
     """
 
-    action: Literal["report", "drop", "skip"] = "report"
-    threshold: Positive = 6.0
+    cycles: CycleSet
+    suspects: Sequence[str] = ()
+    done: tuple[Detector, FloatArray] | None = None
 
-    def warnings(self, suspects: Sequence[str]) -> list[str]:
+
+@dataclass(frozen=True, kw_only=True)
+class Screening:
+    """`fingerprint` screens whichever detector is fitted, so that no network trains twice.
+    A suspect scores `threshold` times as high as a usual cycle.
+
+    "auto" drops for `fingerprint`, and reports for the others, which follow their papers.
+    """
+
+    action: Literal["auto", "report", "drop", "skip"] = "auto"
+    threshold: Positive = 5.0
+
+    def drops(self, detector: Detector) -> bool:
+        return self.action == "drop" or (
+            self.action == "auto" and isinstance(detector, Fingerprint)
+        )
+
+    def warnings(self, suspects: Sequence[str], detector: Detector) -> list[str]:
         done = (
-            "were left out"
-            if self.action == "drop"
+            "were left out (screening.action=report keeps them)"
+            if self.drops(detector)
             else "raise the limit unless screening.action=drop"
         )
         return (
             [f"Training cycles that look bad, and {done}: {listed(suspects)}."] if suspects else []
         )
 
-    def suspects(self, cycles: CycleSet) -> list[int]:
-        """Their positions, worst first."""
+    def sift(self, detector: Detector, cycles: CycleSet) -> Sifted:
         if self.action == "skip" or len(cycles) < _FEWEST_CYCLES:
-            return []
-        values = outlyingness(cycles)
-        return [
-            int(n) for n in np.argsort(-values)[: len(cycles) // 3] if values[n] > self.threshold
-        ]
+            return Sifted(cycles)
+        judge = detector if isinstance(detector, Fingerprint) else Fingerprint()
+        # Whatever the threshold, no cycle that scores as usual ones do is a suspect.
+        threshold, drops = max(self.threshold, 1.5), self.drops(detector)
+        fitted, oddness, scores = judge.screened(cycles, threshold if drops else math.inf)
+        odd = np.argsort(-oddness, kind="stable")[: (oddness > threshold).sum()]
+        return Sifted(
+            cycles.take(np.flatnonzero(oddness <= threshold)) if drops else cycles,
+            [info.id for info in cycles.take(odd).infos],
+            (fitted, scores) if judge is detector else None,
+        )

@@ -230,4 +230,10 @@ class Journal:
 def _verdict(row: sqlite3.Row) -> dict[str, Any]:
     label = {name: row[name] for name in ("answer", "kind", "annotator", "labelled_at")}
     own = {name: row[name] for name in ("seq", "model", "time")}
-    return {**json.loads(row["body"]), **own, "label": label if row["answer"] else None}
+    # A verdict that was journalled before there were reasons has none.
+    return {
+        "reason": None,
+        **json.loads(row["body"]),
+        **own,
+        "label": label if row["answer"] else None,
+    }

@@ -79,7 +79,7 @@ class Station:
 
     def refuse(self, cycle_id: str, key: str, cause: str, notify: bool) -> dict[str, Any]:
         """A cycle that cannot be scored counts as an alarm for whoever reads only that field."""
-        nothing = dict.fromkeys(("score", "limit", "p_value", "view", "group"))
+        nothing = dict.fromkeys(("score", "limit", "p_value", "view", "group", "reason"))
         body: dict[str, Any] = {
             "cycle_id": cycle_id,
             **nothing,

@@ -20,14 +20,21 @@ from ssmon.progress import track
 from ssmon.report import views
 from ssmon.report.groups import alarm_groups
 from ssmon.report.views import ASSETS
-from ssmon.report.wording import data_rows, diagnostic_rows, event_rows, metric_rows
+from ssmon.report.wording import (
+    data_rows,
+    diagnostic_rows,
+    event_rows,
+    metric_rows,
+    sensitivity_note,
+    sensitivity_table,
+)
 
 _EMBEDDED = 600
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """`rows` are those of scores.parquet; `data` and `training` the summaries of their stages."""
+    """`rows` are those of scores.parquet; `data`, `training` and `limits` are stages' summaries."""
 
     source: str | None
     model: Model
@@ -36,6 +43,7 @@ class Report:
     metrics: Mapping[str, Any]
     data: Mapping[str, Any]
     training: Mapping[str, Any]
+    limits: Mapping[str, Any]
     max_cycles: int
 
     def html(self) -> str:
@@ -50,6 +58,11 @@ class Report:
             facts=[*data_rows(self.data), *diagnostic_rows(self.training)],
             events=list(event_rows(self.metrics["events"])) if "events" in self.metrics else [],
             warnings=[*self.data["warnings"], *self.training.get("warnings", [])],
+            blind_spots=self.limits["blind_spots"],
+            sensitivity=[
+                (found["group"], sensitivity_note(found), sensitivity_table(found))
+                for found in self.limits["sensitivity"]
+            ],
             config=json.dumps(self.model.config, indent=2, ensure_ascii=False),
             style=(ASSETS / "report.css").read_text("utf-8"),
             scripts=[get_plotlyjs(), *own.values()],
@@ -114,6 +127,7 @@ class Report:
                 "group": group,
                 "cycle_id": cycle.id,
                 "signal": views.signal_view(cycle, cycle.channels),
+                "range": self._range(group),
                 "scalograms": [],
             }
             for group, cycle in usual.items()
@@ -130,6 +144,11 @@ class Report:
                     views.scalogram_view(good, channel, good.samples)
                 )
         return {"details": details, "references": list(references.values())}
+
+    def _range(self, group: str | None) -> dict[str, Any]:
+        member = self.model.members[group]
+        channels = member.detector.channels
+        return views.range_view(member.good_range, channels, channels)
 
     def _detail(self, cycle: Cycle, row: Row, good: Cycle) -> dict[str, Any]:
         detector = self.model.members[row["group"]].detector

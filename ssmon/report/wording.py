@@ -44,6 +44,30 @@ def diagnostic_rows(training: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     )
 
 
+def sensitivity_table(found: Mapping[str, Any]) -> list[list[str]]:
+    """The captions, and then a row for each channel."""
+
+    def cell(kind: str, size: float | None) -> str:
+        if size is None:
+            return "none"
+        return (
+            f"{float(f'{size:.2g}'):g}"
+            if kind in ("offset", "bump", "noise")
+            else f"{100 * size:g} %"
+        )
+
+    rows = [
+        [channel, *(cell(kind, size) for kind, size in sizes.items())]
+        for channel, sizes in found["channels"].items()
+    ]
+    return [["channel", *next(iter(found["channels"].values()))], *rows]
+
+
+def sensitivity_note(found: Mapping[str, Any]) -> str:
+    shorter = f"{100 * found['shorter']:g} %" if found["shorter"] else "none up to 50 %"
+    return f"Smallest planted faults that alarm 9 times in 10. A shorter cycle: {shorter}."
+
+
 def metric_rows(metrics: Mapping[str, Any]) -> Iterator[MetricRow]:
     good, bad = metrics["good_cycles"], metrics["bad_cycles"]
     asked = f"asked for {100 * metrics['alpha']:g} %"

@@ -39,6 +39,20 @@ def warped_residuals(
     return warped_squares(*_contiguous(sequence, references), reach)
 
 
+def nearest_residuals(
+    sequences: FloatArray, references: FloatArray, chosen: IntArray, reach: int, matches: int
+) -> tuple[FloatArray, FloatArray]:
+    """`warped_residuals` of many sequences, each against its row of `chosen` references.
+
+    First their sum over the `matches` references that fit best, and then the least that any of
+    the chosen leaves, number by number. Both are float32, in the shape of `sequences`.
+    """
+    from ssmon.signal.compiled import warped_to_nearest
+
+    own, others = (np.ascontiguousarray(stack, np.float32) for stack in (sequences, references))
+    return warped_to_nearest(own, others, np.ascontiguousarray(chosen), reach, matches)
+
+
 def soft_warp(
     first: FloatArray, second: FloatArray, reach: int, gamma: float
 ) -> tuple[float, FloatArray]:

@@ -1,15 +1,21 @@
 """Summaries of a signal, whole or over time."""
 
+import functools
+
 import numpy as np
 
-from ssmon.arrays import FloatArray
+from ssmon.arrays import FloatArray, IntArray
 
 
 def band_powers(values: FloatArray, positions: int, frame: int, bands: int) -> FloatArray:
-    """Mean power per time position, channel and band, from Hann-windowed frames.
+    """Mean power per time position, channel and band."""
+    return in_bands(frame_powers(values, positions, frame), bands).transpose(1, 0, 2)
 
-    The bands are spaced evenly in log frequency, but none is narrower than the `frame` resolves,
-    so there may be fewer than `bands`. A straight line is taken out of each frame first.
+
+def frame_powers(values: FloatArray, positions: int, frame: int) -> FloatArray:
+    """Mean power per channel, time position and frequency, from Hann-windowed frames.
+
+    A straight line is taken out of each frame first.
     """
     from scipy.fft import rfft
 
@@ -19,16 +25,33 @@ def band_powers(values: FloatArray, positions: int, frame: int, bands: int) -> F
     samples = rows.shape[1]
     each = max(-(-2 * samples // (frame * positions)), 1)
     centres = (np.arange(positions * each) + 0.5) * samples / (positions * each)
-    starts = np.clip(centres - frame / 2, 0, samples - frame).astype(int)
-    frames = np.lib.stride_tricks.sliding_window_view(rows, frame, axis=1)[:, starts]
-    line = np.linalg.qr(np.vander(np.arange(frame, dtype=float), 2))[0]
-    frames = (frames - frames @ line @ line.T) * np.hanning(frame + 2)[1:-1]
+    starts = np.minimum(np.maximum(centres - frame / 2, 0), samples - frame).astype(int)
+    frames = rows.take(starts[:, None] + np.arange(frame), axis=1).reshape(-1, frame)
+    line, window = _line_and_window(frame)
+    frames -= frames @ line @ line.T
+    frames *= window
     spectrum = rfft(frames)
-    power = (spectrum.real**2 + spectrum.imag**2) / frame
-    power = power.reshape(len(rows), positions, each, -1).mean(axis=2)
-    edges = np.unique(np.geomspace(2, power.shape[-1] + 1, bands + 1).round().astype(int) - 1)
-    means = np.add.reduceat(power, edges[:-1], axis=-1) / np.diff(edges)
-    return means.transpose(1, 0, 2)
+    power = spectrum.real**2 + spectrum.imag**2
+    return power.reshape(len(rows), positions, each, -1).sum(axis=2) / (frame * each)
+
+
+def in_bands(power: FloatArray, bands: int) -> FloatArray:
+    """Means over the last axis, in bands spaced evenly in log frequency and without frequency 0.
+
+    None is narrower than one frequency, so there may be fewer than `bands`.
+    """
+    edges = band_edges(power.shape[-1], bands)
+    return np.add.reduceat(power, edges[:-1], axis=-1) / (edges[1:] - edges[:-1])
+
+
+@functools.cache
+def _line_and_window(frame: int) -> tuple[FloatArray, FloatArray]:
+    return np.linalg.qr(np.vander(np.arange(frame, dtype=float), 2))[0], np.hanning(frame + 2)[1:-1]
+
+
+@functools.cache
+def band_edges(frequencies: int, bands: int) -> IntArray:
+    return np.unique(np.geomspace(2, frequencies + 1, bands + 1).round().astype(int) - 1)
 
 
 def moments(values: FloatArray) -> FloatArray:

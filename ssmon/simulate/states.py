@@ -1,4 +1,4 @@
-"""A simulated plant that moves between operating states, with faults hidden among them."""
+"""Simulated plants with many sensors, in which a fault of one hides among the others."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -46,4 +46,24 @@ def switching_cycles(
             rate_hz=10.0,
             label="bad" if fault else "good",
             meta={"simulated": "states", **({"sensor": f"sensor_{sensor}"} if fault else {})},
+        )
+
+
+def wide_cycles(count: int, seed: int, shift: float = 0.0, channels: int = 20) -> Iterator[Cycle]:
+    """Noisy waves whose height varies together, and whose levels vary each by itself.
+
+    One channel's level is moved by `shift` times as much as it varies from cycle to cycle.
+    """
+    waves = np.sin(np.pi * np.linspace(0, 1, 200)[:, None] * np.arange(1, channels + 1) / 4)
+    for number in range(count):
+        rng = np.random.default_rng([seed, number, bool(shift)])
+        levels, sensor = rng.normal(size=channels), rng.integers(channels)
+        levels[sensor] += shift
+        yield Cycle(
+            id=f"simulated-{'shift' if shift else 'good'}-{seed}-{number}",
+            values=waves * rng.normal(1, 0.05) + 0.03 * levels + rng.normal(0, 0.1, waves.shape),
+            channels=tuple(f"sensor_{n}" for n in range(channels)),
+            rate_hz=10.0,
+            label="bad" if shift else "good",
+            meta={"simulated": "wide", **({"sensor": f"sensor_{sensor}"} if shift else {})},
         )

@@ -56,9 +56,9 @@ def compare(
         own = {
             k: v
             for k, v in runs[number].choices.items()
-            if k not in ("seed", *spec.rows, *spec.select)
+            if k not in ("seed", *spec.rows, *spec.select, *spec.over)
         }
-        return own, tags[number].get("ingest.key")
+        return own, None if "data.path" in spec.over else tags[number].get("ingest.key")
 
     latest = [n for n in range(len(runs)) if tags[n]["sweep.id"] == tags[-1]["sweep.id"]]
     alike = [n for n in range(len(runs)) if spec.rows and setting(n) == setting(latest[0])]

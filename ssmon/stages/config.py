@@ -11,7 +11,14 @@ from ssmon.condition.wear import Wear
 from ssmon.cycles.cycle import CycleInfo
 from ssmon.detectors.base import DETECTORS, Detector
 from ssmon.errors import ConfigError
-from ssmon.evaluation.splits import ChronologicalSplit, RandomSplit, Role, Split, create_split
+from ssmon.evaluation.splits import (
+    AutoSplit,
+    ChronologicalSplit,
+    RandomSplit,
+    Role,
+    Split,
+    create_split,
+)
 from ssmon.events.discords import Discords
 from ssmon.events.mining import Mining
 from ssmon.events.timeline import Events
@@ -61,6 +68,11 @@ class Reporting:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sensitivity:
+    enabled: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
 class Tracking:
     enabled: bool = True
     experiment: str = "ssmon"
@@ -75,6 +87,7 @@ class Settings:
     group: Grouping = field(default_factory=Grouping)
     calibration: Calibration = field(default_factory=Calibration)
     screening: Screening = field(default_factory=Screening)
+    sensitivity: Sensitivity = field(default_factory=Sensitivity)
     growing: Growing = field(default_factory=Growing)
     reduce: Reduce = field(default_factory=Reduce)
     wear: Wear = field(default_factory=Wear)
@@ -126,6 +139,8 @@ class Config:
         split = create_split(values["split"])
         if settings.has_events and isinstance(split, RandomSplit):  # only the past may predict
             split = ChronologicalSplit(train=split.train, validation=split.validation)
+        if settings.against and isinstance(split, AutoSplit):  # a comparison needs test cycles
+            split = RandomSplit(**vars(split))
         if isinstance(split, RandomSplit) and split.bad is None and detector.takes_labels():
             split = dataclasses.replace(split, bad=0.5)
         segmenter, limit = SEGMENTERS.create(values["segmenter"]), LIMITS.create(values["limit"])

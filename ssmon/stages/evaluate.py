@@ -52,17 +52,17 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     running = Judge(model, learn=True).all(track(cycles.take(live), "Scoring"))
     verdicts, rows = dict(zip(live, running, strict=True)), []
     for number, (entry, role) in enumerate(zip(cycles.entries, roles, strict=True)):
-        if role != "train":
+        if role not in ("train", "intruder", "ignored"):
             verdict = verdicts.get(number) or model.score(entry.cycle())
             rows.append(_row(verdict, entry.info, role.replace("example", "unused")))
         elif entry.info.id in calibration:
             rows.append(_row(calibration[entry.info.id], entry.info, "calibration"))
-    scored = max(len(roles) - roles.count("train"), 1)
+    scored = max(sum(row["split"] != "calibration" for row in rows), 1)
     score_ms = 1000 * (time.monotonic() - began) / scored
     storage.write_table(folder / SCORES, "scores", pa.Table.from_pylist(rows, SCHEMA))
     metrics = {
         "detector": job.config.detector.name,
-        "split": job.config.split.name,
+        "split": job.config.split.resolved(cycles.infos).name,
         "simulated": job.artifacts["ingest"].summary["simulated"],
         "alpha": job.config.limit.alpha,
         **summarise(rows, {info.id: info for info in cycles.infos}),

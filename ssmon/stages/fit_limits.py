@@ -4,8 +4,9 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from ssmon.model.store import load_model
-from ssmon.stages import pretrain
+from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.model.store import load_model, save_model
+from ssmon.stages import pretrain, segment
 from ssmon.stages.job import Job, Stage, source_version
 
 MODEL = "model"
@@ -15,20 +16,36 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     config = job.config
     model = load_model(job.folder("pretrain") / pretrain.DETECTOR).with_limit(config.limit)
     made_with = config.plain("segmenter", *pretrain.SECTIONS, "limit")
-    dataclasses.replace(model, config=made_with).save(folder / MODEL)
+    model = dataclasses.replace(model, config=made_with)
+    if config.settings.sensitivity.enabled and isinstance(config.detector, Fingerprint):
+        model = model.with_probes(segment.segmented_cycles(job))
+    save_model(model, folder / MODEL)
     limits = [
         {"group": group, **vars(member.threshold)}
         for group, member in model.members.items()
         if member.threshold
     ]
     values = {"/".join(filter(None, [one["group"], "limit"])): one["value"] for one in limits}
-    return {"limit": config.limit.name, "limits": limits, "metrics": values}
+    return {
+        "limit": config.limit.name,
+        "limits": limits,
+        "sensitivity": [
+            {"group": group, **member.sensitivity}
+            for group, member in model.members.items()
+            if member.sensitivity
+        ],
+        "blind_spots": model.blind_spots(),
+        "metrics": values,
+    }
 
 
 STAGE = Stage(
     name="fit-limits",
     after=pretrain.STAGE,
-    depends_on=lambda job: [job.config.plain("limit"), source_version(job.config.limit)],
+    depends_on=lambda job: [
+        job.config.plain("limit", "sensitivity"),
+        source_version(job.config.limit),
+    ],
     build=_build,
     files=(MODEL,),
 )

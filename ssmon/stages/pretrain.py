@@ -26,13 +26,15 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     def of(*wanted: Role) -> CycleSet:
         return cycles.take(position for position, role in enumerate(roles) if role in wanted)
 
-    taught = settings.labels.applied(of("train", "example"), settings.seed)
+    pairs = zip(cycles.infos, roles, strict=True)
+    cycles = cycles.with_infos(i.replace(label=None) if r == "intruder" else i for i, r in pairs)
+    taught = settings.labels.applied(of("train", "intruder", "example"), settings.seed)
     good, checkpoints = taught.labelled(bad=False), job.workspace.checkpoints(job.keys["pretrain"])
     context = FitContext(settings.seed, settings.device, checkpoints, [], taught.labelled(bad=True))
     began = time.monotonic()
     model = config.plan(segment.fitted_segmenter(job)).fit(good, of("validation"), context)
     fit_s = time.monotonic() - began
-    warnings = settings.screening.warnings(model.suspects)
+    warnings = settings.screening.warnings(model.suspects, config.detector)
     if any(info.label == "unlabelled" for info in known_good(good)[0].infos):
         warnings.append(
             "Too few cycles are known to be good, so unlabelled ones set the limit. Any bad ones "

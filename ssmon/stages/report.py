@@ -23,6 +23,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         metrics=job.artifacts["evaluate"].summary["metrics"],
         data=job.artifacts["ingest"].summary,
         training=job.artifacts["pretrain"].summary,
+        limits=job.artifacts["fit-limits"].summary,
         max_cycles=settings.report.max_cycles,
     )
     (folder / REPORT).write_text(report.html(), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The default detector: several views of a cycle, fused on one scale."""
+"""Several views of a cycle, fused on one scale."""
 
 from ssmon.detectors.fusion.detector import Fusion
 

@@ -58,25 +58,25 @@ class Fusion(Detector):
 
     def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
         cycles = cycles.spread(_MOST_CYCLES)
-        described = self.settled(cycles)
+        described = self._settled(cycles)
         distances = self._out_of_fold(described)
-        for name, view in self.own_views.items():
+        for name, view in self._own_views.items():
             self.state |= under(f"{name}.learned", view.learn(described[name]))
         usual_s = np.array(np.median([info.duration_s for info in cycles.infos]))
         scale = under("scale", vars(Scale.fit(distances, self._trusted())))
         return {**self.state, **scale, "distances": distances, "usual_s": usual_s}
 
-    def settled(self, cycles: CycleSet) -> dict[str, list[FloatArray]]:
+    def _settled(self, cycles: CycleSet) -> dict[str, list[FloatArray]]:
         """Fix the views' constants from `cycles`, and describe each of them in each view."""
-        if not self.own_views:
+        if not self._own_views:
             raise ConfigError("The view relation needs two channels. Add to detector.views.")
-        for name, view in self.own_views.items():
+        for name, view in self._own_views.items():
             self.state |= under(f"{name}.basis", view.settle(cycles))
         return self._described(cycles)
 
     def _owners(self) -> list[str]:
         """The view of each distance."""
-        return [name for name, view in self.own_views.items() for _ in range(1 + view.local)]
+        return [name for name, view in self._own_views.items() for _ in range(1 + view.local)]
 
     def _trusted(self) -> BoolArray:
         """The course as a whole averages over the most numbers, and ignores a sensor's gain."""
@@ -84,16 +84,16 @@ class Fusion(Detector):
         return np.arange(len(owners)) == (owners.index("course") if "course" in owners else -1)
 
     def _described(self, cycles: CycleSet) -> dict[str, list[FloatArray]]:
-        described: dict[str, list[FloatArray]] = {name: [] for name in self.own_views}
+        described: dict[str, list[FloatArray]] = {name: [] for name in self._own_views}
         for cycle in track(cycles, "Describing"):
-            for name, description in self.describe(self._conformed(cycle)).items():
+            for name, description in self._describe(self._conformed(cycle)).items():
                 described[name].append(description)
         return described
 
-    def describe(self, cycle: Cycle) -> dict[str, FloatArray]:
+    def _describe(self, cycle: Cycle) -> dict[str, FloatArray]:
         return {
             name: view.describe(cycle, part_of(self.state, f"{name}.basis"))
-            for name, view in self.own_views.items()
+            for name, view in self._own_views.items()
         }
 
     def _out_of_fold(self, described: dict[str, list[FloatArray]]) -> FloatArray:
@@ -102,7 +102,7 @@ class Fusion(Detector):
         folds = np.random.default_rng(0).permutation(count) % (16 if count <= 100 else 5)
         rows: list[list[float]] = [[] for _ in range(count)]
         for fold in track(np.unique(folds), "Cross-fitting"):
-            for name, view in self.own_views.items():
+            for name, view in self._own_views.items():
                 learned = view.learn([described[name][n] for n in np.flatnonzero(folds != fold)])
                 for position in np.flatnonzero(folds == fold):
                     rows[position] += view.read(described[name][position], learned).distances
@@ -110,8 +110,8 @@ class Fusion(Detector):
 
     def _read(self, cycle: Cycle) -> dict[str, Reading]:
         return {
-            name: self.own_views[name].read(description, part_of(self.state, f"{name}.learned"))
-            for name, description in self.describe(cycle).items()
+            name: self._own_views[name].read(description, part_of(self.state, f"{name}.learned"))
+            for name, description in self._describe(cycle).items()
         }
 
     def _explain(self, cycle: Cycle) -> Finding:
@@ -120,7 +120,7 @@ class Fusion(Detector):
         distances = np.concatenate([reading.distances for reading in readings.values()])
         # A local view's last distance is that of its worst moment.
         excesses = zip(owners, scale.excess(distances), strict=True)
-        moments = {name: excess for name, excess in excesses if self.own_views[name].local}
+        moments = {name: excess for name, excess in excesses if self._own_views[name].local}
         view = owners[int(scale.parts(distances).argmax())]
         return Finding(scale.score(distances), self._regions(cycle, view, readings, moments), view)
 
@@ -136,7 +136,7 @@ class Fusion(Detector):
         return find_regions(over_time, half_height(over_time), end_s, self.channels, evidence)
 
     @functools.cached_property
-    def own_views(self) -> dict[str, View]:
+    def _own_views(self) -> dict[str, View]:
         every = {
             "course": Course(self.timing),
             "spectrum": Spectrum(),

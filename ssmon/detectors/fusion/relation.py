@@ -8,8 +8,9 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.fusion.vectors import learn_neighbours, read_neighbours
-from ssmon.detectors.fusion.view import Reading, View, spread_evenly, tamed
+from ssmon.detectors.fusion.view import Reading, View, spread_evenly
 from ssmon.signal.bins import bin_means
+from ssmon.signal.robust import tamed
 
 _CYCLE_VALUES = 6144
 _FIT_ROWS = 6000

@@ -7,9 +7,10 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
-from ssmon.detectors.fusion.view import Reading, View, spread_evenly, tamed
+from ssmon.detectors.fusion.view import Reading, View, spread_evenly
 from ssmon.signal.alignment import warped_residuals
 from ssmon.signal.bins import bin_means
+from ssmon.signal.robust import tamed
 
 _BANK_CYCLES = 600
 _BANK_VALUES = 2**22

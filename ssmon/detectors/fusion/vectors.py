@@ -6,7 +6,8 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
-from ssmon.detectors.fusion.view import Reading, View, tamed
+from ssmon.detectors.fusion.view import Reading, View
+from ssmon.signal.robust import tamed
 
 
 def learn_neighbours(descriptions: Sequence[FloatArray]) -> Arrays:

@@ -1,10 +1,8 @@
-"""What a view is, and the scaling that views share."""
+"""What a view is."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
-
-import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
@@ -39,16 +37,6 @@ class View(ABC):
 
     @abstractmethod
     def read(self, description: FloatArray, learned: Arrays) -> Reading: ...
-
-
-def tamed(values: FloatArray) -> FloatArray:
-    """`values` with those far outside the bulk along axis 0 pulled in, for estimating a scale.
-
-    One corrupt training cycle would otherwise flatten a channel for all the others.
-    """
-    low, high = np.quantile(values, [0.15, 0.85], axis=0, method="nearest")
-    reach = np.where(high > low, 10 * (high - low), 10 * np.abs(high) + 1)
-    return np.clip(values, low - reach, high + reach)
 
 
 def spread_evenly(count: int, most: int) -> slice:

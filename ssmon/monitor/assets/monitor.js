@@ -24,7 +24,7 @@
     if (model.silent) return ["silent", "NO DATA", `No cycle for ${Math.round(model.quiet_s / 60)} min`];
     if (!last) return ["", "WAITING", "No cycle yet"];
     if (last.status === "unscored") return ["unscored", "NOT SCORED", `${last.cycle_id}\n${last.error}`];
-    if (last.status === "alarm") return ["alarm", "ALARM", `${last.cycle_id}\n${where(last)}`];
+    if (last.status === "alarm") return ["alarm", "ALARM", `${last.cycle_id}\n${last.reason ?? where(last)}`];
     if (last.details?.warm_up) return ["silent", "WARMING UP", `${last.cycle_id}\nNot judged, after a pause`];
     return troubled ? ["silent", "CHECK", "See the message above"] : ["ok", "OK", `${last.cycle_id}\n${new Date(last.time).toLocaleString()}`];
   }
@@ -94,7 +94,7 @@
     });
     byId("cycle-name").textContent = `${{ ok: "OK", alarm: "Alarm", unscored: "Not scored" }[verdict.status]}: ${verdict.cycle_id}`;
     byId("cycle-facts").textContent = verdict.error ?? [
-      `Score ${Figures.brief(verdict.score)}, limit ${Figures.brief(verdict.limit)}`, where(verdict),
+      verdict.reason, `Score ${Figures.brief(verdict.score)}, limit ${Figures.brief(verdict.limit)}`, where(verdict),
       !signal && "its samples are no longer kept",
     ].filter(Boolean).join(" · ");
     byId("refusal").textContent = "";
@@ -105,7 +105,7 @@
     byId("signal").hidden = !signal;
     byId("band").hidden = !band;
     byId("detail").showModal();
-    if (signal) Figures.signal(byId("signal"), signal, good, verdict.regions, "Range of good cycles");
+    if (signal) Figures.signal(byId("signal"), signal, good, verdict.regions);
     if (band) Figures.band(byId("band"), signal, band, verdict.regions);
   }
 

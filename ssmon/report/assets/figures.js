@@ -98,13 +98,14 @@ const Figures = (() => {
     draw(element, traces, layout);
   }
 
-  function signal(element, own, good, regions, goodName = "A good cycle") {
+  function signal(element, own, range, regions, usual) {
     const drawn = (view, name, ...style) => {
       const low = unpack(view.channels[name].min);
       return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
     };
     byChannel(element, own, regions, (name, axis, first) => [
-      ...drawn(good, name, axis, goodName, "rgba(154,164,178,0.9)", "rgba(154,164,178,0.5)", first),
+      ...drawn(range, name, axis, "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first),
+      ...(usual ? drawn(usual, name, axis, "A good cycle", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
       ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
     ]);
   }

@@ -26,6 +26,7 @@
     byId("cycle-name").textContent = row.cycle_id;
     byId("cycle-state").textContent = row.alarm ? "Alarm" : "No alarm";
     byId("cycle-state").classList.toggle("alarm", row.alarm);
+    byId("reason").textContent = row.reason ?? "";
     byId("cycle-facts").textContent = [
       `Score ${Figures.brief(row.score)}`, `limit ${Figures.brief(row.limit)}`, `p-value ${Figures.brief(row.p_value)}`,
       row.view && `raised by its ${row.view}`, ["good", "bad"].includes(row.label) ? `labelled ${row.label}` : "unlabelled", `${row.split} cycle`, row.start_time,
@@ -34,7 +35,7 @@
     ].filter(Boolean).join(" · ");
     byId("regions").replaceChildren(...row.regions.map((region) => element("li", Figures.place(region))));
     byId("no-detail").hidden = Boolean(detail);
-    figure("signal", detail, (into) => Figures.signal(into, detail.signal, good.signal, row.regions));
+    figure("signal", detail, (into) => Figures.signal(into, detail.signal, good.range, row.regions, good.signal));
     figure("band", detail?.band, (into) => Figures.band(into, detail.signal, detail.band, row.regions));
     figure("scalogram", detail, (into) =>
       Figures.scalograms(into, detail.scalogram, good.scalograms.find((one) => one.channel === detail.scalogram.channel)));
@@ -49,7 +50,7 @@
     const notable = rows.filter((row) => row.split !== "calibration" && (row.alarm || row.label === "bad"));
     for (const row of notable.sort((a, b) => a.p_value - b.p_value).slice(0, 2000)) {
       const line = byId("alarms").tBodies[0].insertRow();
-      const cells = [row.cycle_id, row.label ?? "", row.alarm ? "alarm" : "missed", Figures.brief(row.score), row.regions.length ? Figures.place(row.regions[0]) : ""];
+      const cells = [row.cycle_id, row.label ?? "", row.alarm ? "alarm" : "missed", Figures.brief(row.score), row.regions.length ? Figures.place(row.regions[0]) : "", row.reason ?? ""];
       line.append(...cells.map((words) => element("td", words)));
       line.tabIndex = 0;
       line.onclick = () => { show(row.number); byId("detail").scrollIntoView({ behavior: "smooth" }); };

@@ -11,7 +11,17 @@ from ssmon.signal.features import eight_statistics
 
 @dataclass(frozen=True, kw_only=True)
 class Statistics(Representation):
+    """With `extremes`, the minimum and maximum stand in for the RMS and the median deviation."""
+
     name = "statistics"
 
+    extremes: bool = False
+
     def bound(self, state: Arrays, device: str) -> Callable[[Cycle], FloatArray]:
-        return lambda cycle: eight_statistics(cycle.values).ravel()
+        def features(cycle: Cycle) -> FloatArray:
+            table = eight_statistics(cycle.values)
+            if self.extremes:
+                table[[4, 7]] = cycle.values.min(axis=0), cycle.values.max(axis=0)
+            return table.ravel()
+
+        return features

@@ -1,26 +1,13 @@
-"""The range that good cycles keep to: for the eye, and for an alarm on sheer amplitude."""
+"""An alarm on sheer amplitude, which needs no more than a cycle's beginning."""
 
 import numpy as np
 
 from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import Cycle
-from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Region
-from ssmon.signal.bins import bin_extremes
 
-_BINS = 300
-_MOST_CYCLES = 64
 # How far past the good cycles' extremes a sample must lie, as a share of their whole range.
 _MARGIN = 0.5
-
-
-def good_range(cycles: CycleSet) -> Arrays:
-    """The lowest and highest value per time bin and channel, of cycles stretched alike."""
-    lows, highs = zip(
-        *(bin_extremes(c.values, _BINS) for c in cycles.spread(_MOST_CYCLES)), strict=True
-    )
-    duration_s = np.median([info.duration_s for info in cycles.infos])
-    return {"lower": np.min(lows, 0), "upper": np.max(highs, 0), "duration_s": np.array(duration_s)}
 
 
 def amplitude_alarm(beginning: Cycle, good: Arrays) -> Region | None:

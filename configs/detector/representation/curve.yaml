@@ -1,0 +1,3 @@
+# The curve itself, stretched to a common length.
+name: curve
+points: 256

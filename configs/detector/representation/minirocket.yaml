@@ -1,0 +1,4 @@
+# MiniRocket's random convolutions.
+name: minirocket
+features: 2000
+points: 2048

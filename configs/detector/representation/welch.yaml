@@ -1,0 +1,3 @@
+# Each channel's log spectrum.
+name: welch
+frame: 512

@@ -1,0 +1,3 @@
+# Multiway PCA: T² and Q.
+name: mpca
+variance: 0.9

@@ -1,0 +1,2 @@
+# Hotelling's T² with a Ledoit-Wolf covariance.
+name: t2

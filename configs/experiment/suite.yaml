@@ -1,0 +1,28 @@
+# The default detector and eight simple peers on seven real processes; see data/README.md.
+data:
+  sample_rate: 1        # no score depends on the rate
+split: scenario
+limit:
+  alpha: 0.05
+sensitivity:
+  enabled: false
+hydra:
+  sweeper:
+    params:
+      data.path: >-
+        '${oc.env:SSMON_DATA,data}/../suite/batch_dryer',
+        '${oc.env:SSMON_DATA,data}/../suite/bottle_tap',
+        '${oc.env:SSMON_DATA,data}/../suite/metal_etch',
+        '${oc.env:SSMON_DATA,data}/../suite/nasa_mill_all',
+        '${oc.env:SSMON_DATA,data}/../suite/sewing',
+        '${oc.env:SSMON_DATA,data}/../suite/ultrasonic_weld',
+        '${oc.env:SSMON_DATA,data}/../suite/ur3_cobot'
+      split.scenario: few, many, spoiled
+      detector: >-
+        fingerprint, fusion, peer-stats-forest, peer-stats-ocsvm, peer-stats-t2, peer-curve,
+        peer-mpca, peer-spectrum, peer-catch22, peer-minirocket
+      seed: range(3)
+table:
+  title: "The suite, at α = 5 %"
+  rows: [split.scenario, detector]
+  over: [data.path]

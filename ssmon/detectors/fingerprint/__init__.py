@@ -1,0 +1,5 @@
+"""The default detector: each channel of a cycle, in several views, against the good cycles."""
+
+from ssmon.detectors.fingerprint.detector import Fingerprint
+
+__all__ = ["Fingerprint"]

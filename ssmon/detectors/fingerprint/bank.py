@@ -1,0 +1,88 @@
+"""The good cycles in every view, and how far other cycles lie from them."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.detectors.fingerprint.neighbours import Neighbours
+from ssmon.detectors.fingerprint.views import SEQUENCES
+from ssmon.detectors.fingerprint.warped import Left, Warped
+
+# So many cycles are read at once.
+BLOCK = 64
+# The least distances, in standard deviations. With a number or two, near and very near are alike.
+_NEAR, _NEAR_WITH_FEW = 0.3, 1.0
+
+
+class Reading(NamedTuple):
+    """For each part, such as "shape" or "shape.moment", cycles x channels of distances. For each
+    view that follows time, cycles x positions x channels of evidence."""
+
+    distances: Arrays
+    evidence: Arrays
+
+
+@dataclass(frozen=True)
+class Bank:
+    """`good` holds the good cycles' descriptions by view."""
+
+    good: Arrays
+    pooling: float
+    timing: float
+
+    def __len__(self) -> int:
+        return len(next(iter(self.good.values())))
+
+    @functools.cached_property
+    def _views(self) -> dict[str, Neighbours | Warped]:
+        return {
+            name: Warped.of(good, self.timing)
+            if name in SEQUENCES
+            else Neighbours.of(good, self.pooling)
+            for name, good in self.good.items()
+        }
+
+    def without(self, positions: IntArray) -> "Bank":
+        kept = {name: np.delete(good, positions, axis=0) for name, good in self.good.items()}
+        return Bank(kept, self.pooling, self.timing)
+
+    def learn(self) -> tuple[Arrays, Arrays]:
+        """What `read` takes as `usual`, and each good cycle's distances from the others."""
+        usual: Arrays = {}
+        distances: Arrays = {}
+        blocks = np.array_split(np.arange(len(self)), -(-len(self) // BLOCK))
+        for name, view in self._views.items():
+            if isinstance(view, Warped):
+                usual[name], left = view.learn(self.good[name])
+                distances |= _in_time(name, left)
+            else:
+                apart = [_apart(view, self.good[name][own], own) for own in blocks]
+                distances[name] = np.concatenate(apart)
+        return usual, distances
+
+    def read(self, described: Arrays, usual: Arrays, own: IntArray | None = None) -> Reading:
+        """Cycle `n` is judged as if the good cycle `own[n]` were not there."""
+        reading = Reading({}, {})
+        for name, view in self._views.items():
+            if isinstance(view, Warped):
+                left = view.read(described[name], usual[name], own)
+                reading.distances.update(_in_time(name, left))
+                reading.evidence[name] = left.evidence
+            else:
+                reading.distances[name] = _apart(view, described[name], own)
+        return reading
+
+
+def _apart(view: Neighbours, described: FloatArray, own: IntArray | None) -> FloatArray:
+    near = _NEAR if described.shape[2] > 2 else _NEAR_WITH_FEW
+    return np.hypot(view.distances(described, own), near)
+
+
+def _in_time(name: str, left: Left) -> Arrays:
+    return {
+        name: np.hypot(left.overall, _NEAR),
+        f"{name}.moment": np.hypot(left.worst_moment, _NEAR),
+    }

@@ -1,0 +1,160 @@
+"""Describe the good cycles, learn from them, and judge new ones."""
+
+import functools
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple, get_args
+
+import numpy as np
+from annotated_types import MinLen
+
+from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Detector, Finding, FitContext, part_of, under
+from ssmon.detectors.fingerprint.bank import BLOCK
+from ssmon.detectors.fingerprint.memory import Memory
+from ssmon.detectors.fingerprint.places import locate
+from ssmon.detectors.fingerprint.views import Basis, ViewName
+from ssmon.errors import ConfigError
+from ssmon.progress import track
+from ssmon.settings import Share
+from ssmon.signal.ranges import good_range
+
+# It keeps this many cycles, or fewer if they have so many channels that it would be slow and large.
+_MOST_CYCLES, _MOST_CHANNELS_OF_ALL = 400, 8000
+
+
+class Screened(NamedTuple):
+    """`oddness` is each cycle's score against those that are not odd. `scores` are the
+    `detector`'s, each as if it had not learned from that cycle, for those that were not dropped."""
+
+    detector: "Fingerprint"
+    oddness: FloatArray
+    scores: FloatArray
+
+
+@dataclass(kw_only=True, eq=False)
+class Fingerprint(Detector):
+    """Each view of each channel is a distance from the nearest good cycles, and is put on a common
+    scale by the good cycles' distances from each other. So a view or a channel in which good cycles
+    differ widely counts for little. `scripts/suite_constants.py` chose the defaults.
+    """
+
+    name = "fingerprint"
+    fewest_cycles = 3
+
+    views: Annotated[tuple[ViewName, ...], MinLen(1)] = get_args(ViewName)
+    timing: Share = 0.05
+    pooling: Share = 0.2
+    lone: Share = 0.4
+
+    def memorises(self) -> bool:
+        return True
+
+    def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
+        """Each cycle that it keeps has been left out in turn already."""
+        own = self.positions_of(cycles)
+        scores = self._memory.own_scores[own]
+        scores[own < 0] = self.scores(cycles.take(np.flatnonzero(own < 0)))
+        return scores
+
+    def screened(self, cycles: CycleSet, drop_above: float) -> Screened:
+        """Fit on those of the `cycles` whose oddness is at most `drop_above`."""
+        first = cycles.infos[0]
+        cycles = cycles.conformed(first.channels, first.rate_hz)
+        learner = self.restored(first.channels, first.rate_hz, {})
+        chosen = learner._chosen(cycles)
+        described = learner._settled(cycles.take(chosen))
+        memory = learner._learned(described)
+        oddness, scores = np.empty((2, len(cycles)))
+        oddness[chosen] = memory.oddness()
+        if not (kept := oddness[chosen] <= drop_above).all():
+            memory = learner._learned({name: rows[kept] for name, rows in described.items()})
+        fitted = self.restored(
+            first.channels, first.rate_hz, learner._state_of(memory, cycles.take(chosen[kept]))
+        )
+        others = np.delete(np.arange(len(cycles)), chosen)
+        oddness[others] = scores[others] = fitted.scores(cycles.take(others))
+        scores[chosen[kept]] = memory.own_scores
+        return Screened(fitted, oddness, scores[oddness <= drop_above])
+
+    def positions_of(self, cycles: Iterable[Cycle]) -> IntArray:
+        """Where each cycle stands among those that it keeps, or -1."""
+        kept = {mark: at for at, mark in enumerate(self.state["marks"].tolist())}
+        return np.array([kept.get(_mark(self._conformed(cycle)), -1) for cycle in cycles], int)
+
+    def scores(self, cycles: Sequence[Cycle], without: IntArray | None = None) -> FloatArray:
+        """Many at once. Cycle `n` is judged without the kept cycle at the position `without[n]`."""
+        scores = np.empty(len(cycles))
+        for start in track(range(0, len(cycles), BLOCK), "Scoring"):
+            block = slice(start, start + BLOCK)
+            described = self._described(map(self._conformed, cycles[block]))
+            own = None if without is None else without[block]
+            scores[block] = self._memory.scores(described, own)
+        return scores
+
+    def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        cycles = cycles.take(self._chosen(cycles))
+        return self._state_of(self._learned(self._settled(cycles)), cycles)
+
+    def _chosen(self, cycles: CycleSet) -> IntArray:
+        """Evenly through time."""
+        most = np.clip(_MOST_CHANNELS_OF_ALL // len(self.channels), BLOCK, _MOST_CYCLES)
+        count = min(int(most), len(cycles))
+        return np.arange(count) * len(cycles) // count
+
+    def _settled(self, cycles: CycleSet) -> Arrays:
+        """Fix the basis from `cycles`, and describe them."""
+        if not self._own_views:
+            raise ConfigError("The view relation needs two channels. Add to detector.views.")
+        self.state = under("basis", vars(Basis.of(cycles)))
+        return self._described(track(cycles, "Describing"))
+
+    def _learned(self, described: Arrays) -> Memory:
+        return Memory.learn(described, self.pooling, self.timing, self.lone)
+
+    def _state_of(self, memory: Memory, cycles: CycleSet) -> Arrays:
+        marks = np.array([_mark(cycle) for cycle in cycles], np.uint64)
+        return {
+            **self.state,
+            **memory.state(),
+            **under("range", good_range(cycles)),
+            "marks": marks,
+        }
+
+    def _described(self, cycles: Iterable[Cycle]) -> Arrays:
+        each = [self._basis.describe(cycle.values, self._own_views) for cycle in cycles]
+        return {name: np.array([one[name] for one in each]) for name in self._own_views}
+
+    def _score(self, cycle: Cycle) -> float:
+        return float(self._memory.scores(self._described([cycle]))[0])
+
+    def _explain(self, cycle: Cycle) -> Finding:
+        reading, scale = self._memory.read(self._described([cycle])), self._memory.scale
+        excess, evidence = (
+            {name: rows[0] for name, rows in arrays.items()}
+            for arrays in (scale.excess(reading.distances), reading.evidence)
+        )
+        usual_s = float(self._basis.samples) / self.rate_hz
+        view, regions = locate(cycle, excess, evidence, part_of(self.state, "range"), usual_s)
+        return Finding(float(scale.scores(reading.distances)[0]), regions, view)
+
+    @functools.cached_property
+    def _own_views(self) -> list[str]:
+        return sorted({name for name in self.views if name != "relation" or len(self.channels) > 1})
+
+    @functools.cached_property
+    def _basis(self) -> Basis:
+        return Basis(**part_of(self.state, "basis"))
+
+    @functools.cached_property
+    def _memory(self) -> Memory:
+        return Memory.restored(self.state, self.pooling, self.timing, self.lone)
+
+
+def _mark(cycle: Cycle) -> int:
+    """Tells cycles apart by their values, since ids need not be unique."""
+    samples = np.ascontiguousarray(cycle.values)
+    return zlib.crc32(samples.data) << 32 | zlib.adler32(samples[::7].tobytes())

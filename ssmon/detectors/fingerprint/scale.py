@@ -1,0 +1,80 @@
+"""Put the distances of all views and channels on one scale, and add them up to a score."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.detectors.base import part_of, under
+
+# Good cycles that happen to be very alike must not make a tenth more distance look gross.
+_LEAST_SPREAD = 0.1
+# The same for the mean and the worst part, where good cycles are all but equal.
+_LEAST_SIDES = (0.02, 0.1)
+# The length is a single number, and the other views are many for each channel.
+_WEIGHTS = {"duration": 0.5}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`middle` and `spread` are those of the good cycles' log distances, by part and channel.
+
+    A score has two sides. Many parts that are a little out add up in a mean over the views. One
+    part far out, such as one channel of twenty, would be lost there, so the worst part also counts
+    by itself, with the weight `lone`. `sides` holds the good cycles' median and spread of each.
+    """
+
+    middle: Arrays
+    spread: Arrays
+    sides: FloatArray
+    lone: float
+
+    @classmethod
+    def of(cls, good: Arrays, lone: float) -> "Scale":
+        middle, spread = {}, {}
+        for part, distances in good.items():
+            logs = np.log(distances, dtype=float)
+            middle[part] = np.median(logs, axis=0)
+            spread[part] = np.sqrt(((logs - middle[part]) ** 2).mean(axis=0) + _LEAST_SPREAD**2)
+        sides = _sides(cls(middle, spread, np.empty(0), lone).excess(good))
+        medians = np.median(sides, axis=1)
+        spreads = np.maximum(np.abs(sides - medians[:, None]).mean(axis=1), _LEAST_SIDES)
+        return cls(middle, spread, np.stack([medians, spreads]), lone)
+
+    @classmethod
+    def restored(cls, state: Arrays, lone: float) -> "Scale":
+        return cls(part_of(state, "middle"), part_of(state, "spread"), state["sides"], lone)
+
+    def state(self) -> Arrays:
+        return {**under("middle", self.middle), **under("spread", self.spread), "sides": self.sides}
+
+    def excess(self, distances: Arrays) -> Arrays:
+        """In spreads of the log distance. Unlike a rank, it goes on past the good cycles' range."""
+        return {
+            part: (np.log(values, dtype=float) - self.middle[part]) / self.spread[part]
+            for part, values in distances.items()
+        }
+
+    def scores(self, distances: Arrays) -> FloatArray:
+        """About 1 for a usual good cycle."""
+        (usual, usual_worst), (spread, spread_worst) = self.sides
+        mean, worst = _sides(self.excess(distances))
+        alone = usual + self.lone * spread * (worst - usual_worst) / spread_worst
+        return np.maximum(mean, alone) / usual
+
+
+def by_view(excess: Arrays) -> Arrays:
+    """Cycles x channels of what each view brings. What is nearer than usual brings little."""
+    parts = defaultdict(list)
+    for part, values in excess.items():
+        parts[part.partition(".")[0]].append(np.logaddexp(0, 2 * values) / 2)
+    return {view: sum(own[1:], own[0]) / len(own) for view, own in parts.items()}
+
+
+def _sides(excess: Arrays) -> FloatArray:
+    views = by_view(excess)
+    weights = np.array([_WEIGHTS.get(view, 1) for view in views])
+    means = np.array([values.sum(axis=1) / values.shape[1] for values in views.values()])
+    worst = np.concatenate(list(excess.values()), axis=1).max(axis=1)
+    return np.stack([weights @ means / weights.sum(), worst])

@@ -1,0 +1,54 @@
+"""Plain measures of a cycle that an operator knows, and the range that good cycles have of each."""
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.signal.features import band_edges, frame_powers, in_bands
+from ssmon.signal.ranges import MOST_CYCLES
+
+_BANDS = 12
+
+
+def measured(values: FloatArray, frame: int) -> Arrays:
+    """Each has a number per channel, and `tones` one per channel and band. Times are in samples."""
+    rows = np.ascontiguousarray(values.T)
+    steps = rows[:, 1:] - rows[:, :-1] if len(values) > 1 else 0 * rows
+    moments = np.arange(1, steps.shape[1] + 1)
+    since = moments - np.maximum.accumulate(np.where(steps == 0, 0, moments), axis=1)
+    return {
+        "mean": rows.mean(axis=1),
+        "highest": rows.max(axis=1),
+        "lowest": rows.min(axis=1),
+        "peak": rows.argmax(axis=1),
+        "trough": rows.argmin(axis=1),
+        "swing": rows.std(axis=1),
+        "roughness": np.sqrt(np.vecdot(steps, steps) / steps.shape[1]),
+        "still": since.max(axis=1),
+        "still_until": since.argmax(axis=1) + 1,
+        "tones": np.sqrt(in_bands(frame_powers(rows.T, 1, frame)[:, 0], _BANDS)),
+    }
+
+
+def tone_hz(frame: int, rate_hz: float) -> FloatArray:
+    """The middle of each band of `tones`."""
+    edges = band_edges(frame // 2 + 1, _BANDS)
+    return np.sqrt(edges[:-1] * (edges[1:] - 1)) * rate_hz / frame
+
+
+def good_measures(cycles: CycleSet) -> Arrays:
+    """The low end, the median and the high end of each measure and of the `samples`.
+
+    One cycle in 32 may lie beyond each end, so that a few odd ones do not stretch the range.
+    """
+    lengths = np.array([info.samples for info in cycles.infos])
+    frame = int(np.clip(2 ** np.floor(np.log2(np.median(lengths) / 4)), 8, 512))
+    each = [measured(cycle.values, frame) for cycle in cycles.spread(MOST_CYCLES // 2)]
+    columns = {name: np.array([one[name] for one in each]) for name in each[0]}
+    ends = {name: _ends(values) for name, values in {**columns, "samples": lengths}.items()}
+    return {**ends, "frame": np.array(frame)}
+
+
+def _ends(values: FloatArray) -> FloatArray:
+    beyond = len(values) // 32
+    return np.sort(values, axis=0)[[beyond, len(values) // 2, -1 - beyond]].astype(float)
