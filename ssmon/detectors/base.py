@@ -178,6 +178,10 @@ class Detector(Method, ABC):
         """The number of variables, if the score is a plain Hotelling's T²."""
         return None
 
+    def usual_tail(self) -> tuple[float, float] | None:
+        """(a, b), if about the share (a / s)^b of good cycles score above s on any process."""
+        return None
+
     def paper_limit(self) -> float | None:
         """The score at which the method's own paper alarms, if it has a fixed one."""
         return None

@@ -20,8 +20,8 @@ class Scores:
     """Everything that a limit may look at. No test cycle is among it.
 
     `training` are the detector's scores of the good cycles that it was fitted on, and
-    `calibration` those of good cycles that it was not, in time order. `dropped` is the share of
-    the cycles that screening left out of both.
+    `calibration` those of good cycles that it was not, in time order. `dropped` are those of
+    cycles that screening left out, and `tail` is the detector's `usual_tail`.
     """
 
     training: FloatArray
@@ -31,7 +31,8 @@ class Scores:
     validation_bad: BoolArray = field(default_factory=lambda: np.empty(0, bool))
     t2_dimensions: int | None = None
     paper_limit: float | None = None
-    dropped: float = 0.0
+    dropped: FloatArray = field(default_factory=lambda: np.empty(0))
+    tail: tuple[float, float] | None = None
 
     def of(self, source: Source) -> FloatArray:
         return self.training if source == "training" else self.calibration

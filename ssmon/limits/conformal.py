@@ -10,6 +10,7 @@ from ssmon.arrays import FloatArray
 from ssmon.limits.base import Limit, Scores, Threshold
 
 _FARTHEST = 50.0  # no p-value is below exp(-50) / (n + 1)
+_MANY = 200
 _SEPARATION = {
     "holdout": "held-out",
     "crossfit": "cross-fitted",
@@ -28,29 +29,16 @@ class GoodScores:
     Real processes have rare kinds of good cycle that a small sample misses. So the further α lies
     below 1 / (n + 1), the more the limit leans to the same model of log scores, a Pareto tail:
     not at all down to a half of it, and wholly from a fortieth on.
-
-    The share `dropped` of the cycles was screened out. They may have been good, and their like will
-    alarm, so they count against α: in full up to half of it, which is as far as bad ones can
-    desensitise the limit.
     """
 
-    def __init__(self, scores: FloatArray, dropped: float = 0.0) -> None:
-        self._dropped = dropped
+    def __init__(self, scores: FloatArray) -> None:
         self._sorted = np.sort(scores)
         self._count = len(scores)
         self._top = min(math.ceil(1.5 * math.sqrt(self._count)), self._count - 1)
         self._tail = self._sorted[-self._top - 1 :]
 
-    @classmethod
-    def of(cls, scores: Scores) -> "GoodScores":
-        return cls(scores.calibration, scores.dropped)
-
     def p_value(self, score: float) -> float:
         """The probability that a good cycle scores `score` or more."""
-        among_kept = self._among_kept(score)
-        return min(among_kept + min(self._dropped, among_kept), 1.0)
-
-    def _among_kept(self, score: float) -> float:
         at_least = self._count - int(np.searchsorted(self._sorted, score))
         if at_least or self._tail[0] == self._tail[-1]:
             return (at_least + 1) / (self._count + 1)
@@ -62,7 +50,6 @@ class GoodScores:
 
     def limit(self, alpha: float) -> float:
         """The score above which the p-value is at most `alpha`."""
-        alpha = max(alpha - self._dropped, alpha / 2)
         allowed = math.floor(_exact(alpha) * (self._count + 1))
         if allowed:
             return float(self._sorted[-allowed])
@@ -78,6 +65,40 @@ class GoodScores:
             lean = min(max(log_ratio - math.log(2), 0) / math.log(20), 1)
             level *= math.exp(min(lean * max(heavy - math.log(level), 0), 200))
         return max(level, float(self._tail[-1]))
+
+
+class BoundedScores(GoodScores):
+    """For a detector whose score exceeds s about (`start` / s)^`power` of the time on any process.
+
+    Cycles that screening dropped may have been good, so their scores count too, which holds α on
+    clean data. But neither they nor an extrapolation may take the limit past both that usual tail
+    and what the kept cycles reach. So bad cycles among the good ones cannot blind it.
+
+    Real processes lose up to a twentieth of their good cycles to screening. Where no more were
+    dropped and the scores are many, their own tail is trusted half as far again.
+    """
+
+    def __init__(self, kept: FloatArray, dropped: FloatArray, start: float, power: float) -> None:
+        super().__init__(np.concatenate([kept, dropped]))
+        self._kept, self._highest = GoodScores(kept), float(kept.max())
+        self._start, self._power = start, power
+        natural = len(kept) >= _MANY and len(dropped) <= self._count / 20
+        self._start *= 1.5 if natural else 1
+
+    def p_value(self, score: float) -> float:
+        usual = (self._start / max(score, self._start)) ** self._power
+        seen = self._kept.p_value(score) if score <= self._highest else 0.0
+        return min(super().p_value(score), max(usual, seen))
+
+    def limit(self, alpha: float) -> float:
+        usual = self._start / alpha ** (1 / self._power)
+        return min(super().limit(alpha), max(usual, min(self._kept.limit(alpha), self._highest)))
+
+
+def good_scores(scores: Scores) -> GoodScores:
+    if scores.tail:
+        return BoundedScores(scores.calibration, scores.dropped, *scores.tail)
+    return GoodScores(scores.calibration)
 
 
 def scores_needed(alpha: float) -> int:
@@ -97,7 +118,7 @@ class Conformal(Limit):
     name = "conformal"
 
     def fit(self, scores: Scores) -> Threshold:
-        value = GoodScores.of(scores).limit(self.alpha)
+        value = good_scores(scores).limit(self.alpha)
         have, need = len(scores.calibration), scores_needed(self.alpha)
         basis = f"{have} {_SEPARATION[scores.separation]} scores of good cycles"
         if scores.separation == "partial":
@@ -109,8 +130,12 @@ class Conformal(Limit):
                 f"This limit is an estimate, extrapolated from {basis}. To guarantee at most "
                 f"{rate} takes {need} good cycles in calibration.",
             )
-        if scores.dropped:
-            return Threshold(value, f"From {basis}, without those left out: close to {rate}.")
+        if len(scores.dropped):
+            return Threshold(
+                value,
+                f"From {basis}: close to {rate}, or more if many of the cycles that were left out "
+                "are in fact good.",
+            )
         if scores.separation != "holdout":
             return Threshold(
                 value,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssmon.limits.base import Chart, Limit, Scores, Threshold
-from ssmon.limits.conformal import GoodScores
+from ssmon.limits.conformal import good_scores
 from ssmon.settings import Probability
 
 _DRAWS = 200_000
@@ -36,7 +36,7 @@ class Ewma(Limit):
 
     def _chart(self, scores: Scores, simulate: bool = True) -> "_Averaging":
         values, weight = scores.calibration, self.weight
-        cap = GoodScores.of(scores).limit(self.alpha)
+        cap = good_scores(scores).limit(self.alpha)
         start = level = float(np.minimum(values, cap).mean())
         if simulate:
             from scipy.signal import lfilter

@@ -13,7 +13,7 @@ from ssmon.detectors.features import FeatureDetector
 from ssmon.errors import TooFewCycles
 from ssmon.limits.base import Separation
 from ssmon.model.measures import good_measures
-from ssmon.model.model import KnownScore, Member
+from ssmon.model.model import KnownScore, Member, Role
 from ssmon.progress import track
 from ssmon.settings import Probability
 from ssmon.signal.ranges import good_range
@@ -71,9 +71,7 @@ class Calibration:
         return Member(fitted, (*own, *calibration), separation, reach)
 
 
-def scored(
-    detector: Detector, cycles: CycleSet, role: Literal["training", "calibration", "validation"]
-) -> list[KnownScore]:
+def scored(detector: Detector, cycles: CycleSet, role: Role) -> list[KnownScore]:
     return [
         KnownScore(cycle.id, role, detector.score(cycle), cycle.is_bad)
         for cycle in track(cycles, f"Scoring {role} cycles")

@@ -42,10 +42,11 @@ class Plan:
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
             extra = scored(member.detector, checked.get(group, CycleSet([])), "validation")
-            members[group] = dataclasses.replace(
-                member, known=(*member.known, *extra), dropped=1 - len(kept) / len(cycles)
-            )
-            suspects += odd
+            if len(kept) < len(cycles) and self.detector.usual_tail():
+                share = len(member.scores.calibration) / len(kept)
+                extra += scored(member.detector, odd.spread(round(share * len(odd))), "dropped")
+            members[group] = dataclasses.replace(member, known=(*member.known, *extra))
+            suspects += [info.id for info in odd.infos]
             prefix = f"{group}/" if group else ""
             context.history.extend(
                 {name if name == "epoch" else prefix + name: value for name, value in row.items()}

@@ -4,7 +4,7 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.signal.features import band_edges, frame_powers, in_bands
+from ssmon.signal.features import band_edges, frame_powers, in_bands, still_for
 from ssmon.signal.ranges import MOST_CYCLES
 
 _BANDS = 12
@@ -14,8 +14,7 @@ def measured(values: FloatArray, frame: int) -> Arrays:
     """Each has a number per channel, and `tones` one per channel and band. Times are in samples."""
     rows = np.ascontiguousarray(values.T)
     steps = rows[:, 1:] - rows[:, :-1] if len(values) > 1 else 0 * rows
-    moments = np.arange(1, steps.shape[1] + 1)
-    since = moments - np.maximum.accumulate(np.where(steps == 0, 0, moments), axis=1)
+    since = still_for(steps)
     return {
         "mean": rows.mean(axis=1),
         "highest": rows.max(axis=1),

@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,13 +19,14 @@ from ssmon.detectors.base import Detector, Finding, Region
 from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import InputError, SsmonError, StorageError, listed
 from ssmon.limits.base import Chart, Limit, Scores, Separation, Threshold
-from ssmon.limits.conformal import GoodScores
+from ssmon.limits.conformal import GoodScores, good_scores
 from ssmon.model.amplitude import amplitude_alarm
 from ssmon.model.reason import reason
 from ssmon.model.sensitivity import TRIALS, blind_spots, sensitivity
 from ssmon.readers.combine import cropped
 from ssmon.segmentation.base import Segmenter
 
+Role: TypeAlias = Literal["training", "calibration", "validation", "dropped"]
 _ONLINE_BLOCK = 256
 
 log = logging.getLogger(__name__)
@@ -55,7 +56,7 @@ class KnownScore(NamedTuple):
     """The score of a cycle that was at hand when the model was made."""
 
     cycle_id: str
-    role: Literal["training", "calibration", "validation"]
+    role: Role
     score: float
     bad: bool = False
 
@@ -64,8 +65,8 @@ class KnownScore(NamedTuple):
 class Member:
     """The detector of one group, with the scores from which any limit can be fitted.
 
-    `dropped` is the share of its cycles that screening left out. `probes` are good cycles to plant
-    faults in. They are not saved, and what came of them is then in `saved_sensitivity`.
+    `probes` are good cycles to plant faults in. They are not saved, and what came of them is then
+    in `saved_sensitivity`.
     """
 
     detector: Detector
@@ -73,7 +74,6 @@ class Member:
     separation: Separation
     good_range: Arrays = field(repr=False)
     threshold: Threshold | None = None
-    dropped: float = 0.0
     probes: tuple[Cycle, ...] = field(default=(), repr=False)
     saved_sensitivity: Mapping[str, Any] | None = field(default=None, repr=False)
 
@@ -93,7 +93,8 @@ class Member:
             training=of("training"),
             calibration=of("calibration"),
             separation=self.separation,
-            dropped=self.dropped,
+            dropped=of("dropped"),
+            tail=self.detector.usual_tail(),
             validation=of("validation"),
             validation_bad=np.array([r.bad for r in self.known if r.role == "validation"], bool),
             t2_dimensions=self.detector.t2_dimensions(),
@@ -102,7 +103,7 @@ class Member:
 
     @functools.cached_property
     def good_scores(self) -> GoodScores:
-        return GoodScores.of(self.scores)
+        return good_scores(self.scores)
 
 
 @dataclass(frozen=True)

@@ -18,14 +18,14 @@ _FEWEST_CYCLES = 6
 
 
 class Sifted(NamedTuple):
-    """The cycles to learn from, and the ids of the suspects, worst first.
+    """The cycles to learn from, and the suspects, worst first.
 
     `done` is the detector fitted on those cycles with their out-of-sample scores, where screening
     has done that work already.
     """
 
     cycles: CycleSet
-    suspects: Sequence[str] = ()
+    suspects: CycleSet
     done: tuple[Detector, FloatArray] | None = None
 
 
@@ -57,7 +57,7 @@ class Screening:
 
     def sift(self, detector: Detector, cycles: CycleSet) -> Sifted:
         if self.action == "skip" or len(cycles) < _FEWEST_CYCLES:
-            return Sifted(cycles)
+            return Sifted(cycles, CycleSet([]))
         judge = detector if isinstance(detector, Fingerprint) else Fingerprint()
         # Whatever the threshold, no cycle that scores as usual ones do is a suspect.
         threshold, drops = max(self.threshold, 1.5), self.drops(detector)
@@ -65,6 +65,6 @@ class Screening:
         odd = np.argsort(-oddness, kind="stable")[: (oddness > threshold).sum()]
         return Sifted(
             cycles.take(np.flatnonzero(oddness <= threshold)) if drops else cycles,
-            [info.id for info in cycles.take(odd).infos],
+            cycles.take(odd),
             (fitted, scores) if judge is detector else None,
         )

@@ -107,9 +107,7 @@ def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
             about["separation"],
             part_of(arrays, "range"),
             Threshold(**about["threshold"]) if about["threshold"] else None,
-            # Version 1 has neither.
-            dropped=about.get("dropped", 0.0),
-            saved_sensitivity=about.get("sensitivity"),
+            saved_sensitivity=about.get("sensitivity"),  # version 1 has none
         )
     return Model(
         members,
@@ -130,7 +128,6 @@ def _described(group: str | None, member: Member) -> dict[str, Any]:
         "detector": member.detector.spec(),
         "separation": member.separation,
         "threshold": vars(member.threshold) if member.threshold else None,
-        "dropped": member.dropped,
         "sensitivity": member.sensitivity,
     }
 

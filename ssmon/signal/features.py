@@ -54,6 +54,12 @@ def band_edges(frequencies: int, bands: int) -> IntArray:
     return np.unique(np.geomspace(2, frequencies + 1, bands + 1).round().astype(int) - 1)
 
 
+def still_for(steps: FloatArray) -> IntArray:
+    """For each of the `steps` between samples, how many in a row up to it have been zero."""
+    counts = np.arange(1, steps.shape[-1] + 1, dtype=np.int32)
+    return counts - np.maximum.accumulate((steps != 0) * counts, axis=-1)
+
+
 def moments(values: FloatArray) -> FloatArray:
     """Mean, standard deviation, skewness and excess kurtosis x channels. A flat channel gets 0."""
     mean, spread = values.mean(axis=0), values.std(axis=0)

@@ -57,6 +57,8 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
             rows.append(_row(verdict, entry.info, role.replace("example", "unused")))
         elif entry.info.id in calibration:
             rows.append(_row(calibration[entry.info.id], entry.info, "calibration"))
+        elif role != "ignored" and entry.info.id in model.suspects:  # so that it can be looked at
+            rows.append(_row(model.score(entry.cycle()), entry.info, "unused"))
     scored = max(sum(row["split"] != "calibration" for row in rows), 1)
     score_ms = 1000 * (time.monotonic() - began) / scored
     storage.write_table(folder / SCORES, "scores", pa.Table.from_pylist(rows, SCHEMA))

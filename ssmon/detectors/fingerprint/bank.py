@@ -13,8 +13,10 @@ from ssmon.detectors.fingerprint.warped import Left, Warped
 
 # So many cycles are read at once.
 BLOCK = 64
-# The least distances, in standard deviations. With a number or two, near and very near are alike.
-_NEAR, _NEAR_WITH_FEW = 0.3, 1.0
+# The least distances, in standard deviations. With a number or two, near and very near are alike,
+# and `motion` is there for gross faults.
+_NEAR = 0.3
+_NEAR_WITH_FEW = {"relation": 1.0, "duration": 1.0, "motion": 3.0}
 
 
 class Reading(NamedTuple):
@@ -59,7 +61,7 @@ class Bank:
                 usual[name], left = view.learn(self.good[name])
                 distances |= _in_time(name, left)
             else:
-                apart = [_apart(view, self.good[name][own], own) for own in blocks]
+                apart = [_apart(name, view, self.good[name][own], own) for own in blocks]
                 distances[name] = np.concatenate(apart)
         return usual, distances
 
@@ -72,13 +74,12 @@ class Bank:
                 reading.distances.update(_in_time(name, left))
                 reading.evidence[name] = left.evidence
             else:
-                reading.distances[name] = _apart(view, described[name], own)
+                reading.distances[name] = _apart(name, view, described[name], own)
         return reading
 
 
-def _apart(view: Neighbours, described: FloatArray, own: IntArray | None) -> FloatArray:
-    near = _NEAR if described.shape[2] > 2 else _NEAR_WITH_FEW
-    return np.hypot(view.distances(described, own), near)
+def _apart(name: str, view: Neighbours, described: FloatArray, own: IntArray | None) -> FloatArray:
+    return np.hypot(view.distances(described, own), _NEAR_WITH_FEW.get(name, _NEAR))
 
 
 def _in_time(name: str, left: Left) -> Arrays:

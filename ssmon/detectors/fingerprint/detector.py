@@ -19,11 +19,15 @@ from ssmon.detectors.fingerprint.places import locate
 from ssmon.detectors.fingerprint.views import Basis, ViewName
 from ssmon.errors import ConfigError
 from ssmon.progress import track
-from ssmon.settings import Share
+from ssmon.settings import Positive, Share
 from ssmon.signal.ranges import good_range
 
 # It keeps this many cycles, or fewer if they have so many channels that it would be slow and large.
 _MOST_CYCLES, _MOST_CHANNELS_OF_ALL = 400, 8000
+# The spectrum of a shorter cycle is little finer than its bands, and far noisier.
+_FINE_SAMPLES = 1024
+# Chosen on the suite and on screw driving, for α = 1 % and 5 % to hold with one `tail`.
+_TAIL_POWER = 4.0
 
 
 class Screened(NamedTuple):
@@ -49,9 +53,13 @@ class Fingerprint(Detector):
     timing: Share = 0.05
     pooling: Share = 0.2
     lone: Share = 0.4
+    tail: Positive = 2.0
 
     def memorises(self) -> bool:
         return True
+
+    def usual_tail(self) -> tuple[float, float]:
+        return self.tail, _TAIL_POWER
 
     def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
         """Each cycle that it keeps has been left out in turn already."""
@@ -107,9 +115,9 @@ class Fingerprint(Detector):
 
     def _settled(self, cycles: CycleSet) -> Arrays:
         """Fix the basis from `cycles`, and describe them."""
+        self.state = under("basis", vars(Basis.of(cycles)))
         if not self._own_views:
             raise ConfigError("The view relation needs two channels. Add to detector.views.")
-        self.state = under("basis", vars(Basis.of(cycles)))
         return self._described(track(cycles, "Describing"))
 
     def _learned(self, described: Arrays) -> Memory:
@@ -143,7 +151,12 @@ class Fingerprint(Detector):
 
     @functools.cached_property
     def _own_views(self) -> list[str]:
-        return sorted({name for name in self.views if name != "relation" or len(self.channels) > 1})
+        views = set(self.views)
+        if len(self.channels) < 2:
+            views.discard("relation")
+        if "bands" in views and self._basis.samples < _FINE_SAMPLES:
+            views.discard("spectrum")
+        return sorted(views)
 
     @functools.cached_property
     def _basis(self) -> Basis:

@@ -56,17 +56,22 @@ class Memory:
         return self.scale.scores(self.read(described, own).distances)
 
     def oddness(self) -> FloatArray:
-        """The good cycles' scores against all but the worst tenth of them.
+        """The good cycles' scores against all but the worst of them: a tenth, and some to spare.
 
         Bad cycles among the good ones widen every scale and vouch for each other, so that
-        `own_scores` ranks them but understates them.
+        `own_scores` understates them. With most of them set aside, the rest show too.
         """
-        order = np.argsort(-self.own_scores)
-        worst, others = np.split(order, [math.ceil(len(order) / 10)])
+        count = max(math.ceil(len(self.bank) / 10), len(self.bank) // 7)
+        first = np.sort(np.argsort(-self.own_scores)[:count])
+        scores = self._against_all_but(first)
+        second = np.sort(np.argsort(-scores)[:count])
+        return scores if np.array_equal(first, second) else self._against_all_but(second)
+
+    def _against_all_but(self, worst: IntArray) -> FloatArray:
         rest = self._of(self.bank.without(worst), self.states, self.scale.lone)
         aside = {name: good[worst] for name, good in self.bank.good.items()}
-        scores = np.empty(len(order))
-        scores[np.sort(others)] = rest.own_scores
+        scores = np.empty(len(self.bank))
+        scores[np.delete(np.arange(len(scores)), worst)] = rest.own_scores
         scores[worst] = rest.scale.scores(rest.bank.read(aside, rest.usual).distances)
         return scores
 

@@ -12,8 +12,9 @@ from ssmon.detectors.base import part_of, under
 _LEAST_SPREAD = 0.1
 # The same for the mean and the worst part, where good cycles are all but equal.
 _LEAST_SIDES = (0.02, 0.1)
-# The length is a single number, and the other views are many for each channel.
-_WEIGHTS = {"duration": 0.5}
+# The length is a single number, and the other views are many for each channel. A sensor that
+# is dead or stuck shows by itself.
+_WEIGHTS = {"duration": 0.5, "motion": 0.01}
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.signal.bins import bin_means
-from ssmon.signal.features import frame_powers, in_bands
+from ssmon.signal.features import frame_powers, in_bands, still_for
 
 ViewName: TypeAlias = Literal[
-    "level", "stretches", "bands", "spectrum", "course", "shape", "relation", "duration"
+    "level", "stretches", "bands", "spectrum", "course", "shape", "motion", "relation", "duration"
 ]
 # These are positions x channels x numbers. `relation` is a choice of the samples, `duration` a
 # single number, and the others are channels x numbers.
@@ -26,6 +26,7 @@ _RELATION_ROWS = 512
 # and what is added before a logarithm, so that silence stays finite.
 _FARTHEST = 1e6
 _LEAST_SPREAD, _LEAST_STEP, _LEAST_POWER = 0.05, 0.002, 1e-4
+_LEAST_MOTION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,14 @@ class _Views:
 
     def shape(self) -> FloatArray:
         values, positions = self.values, min(_POSITIONS, self.usual // 2 + 1)
-        steps = values[1:] - values[:-1] if len(values) > 1 else 0 * values
-        roughness = np.sqrt(np.maximum(bin_means(steps * steps, positions), 0))
+        roughness = np.sqrt(np.maximum(bin_means(self._steps**2, positions), 0))
         return np.stack([bin_means(values, positions), np.log(roughness + _LEAST_STEP)], axis=2)
+
+    def motion(self) -> FloatArray:
+        """How much a channel moves at all, and its longest rest as a share of the cycle."""
+        steps = np.abs(self._steps.T)
+        still = still_for(steps).max(axis=1) / steps.shape[1]
+        return np.array([np.log(steps.mean(axis=1) + _LEAST_MOTION) / 10, still]).T
 
     def relation(self) -> FloatArray:
         count = min(self.usual, _RELATION_ROWS)
@@ -102,6 +108,11 @@ class _Views:
 
     def duration(self) -> FloatArray:
         return np.log([[len(self.values) / self.usual]])
+
+    @functools.cached_property
+    def _steps(self) -> FloatArray:
+        values = self.values
+        return values[1:] - values[:-1] if len(values) > 1 else 0 * values
 
     @functools.cached_property
     def _long_frames(self) -> FloatArray:
