@@ -13,8 +13,10 @@ import numpy as np
 import ssmon
 from ssmon.arrays import BoolArray, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.evaluation.metrics import auroc
 from ssmon.evaluation.splits import RandomSplit, Split
+from ssmon.model.model import Judge
 
 OPERATIONS = ("OP01", "OP05", "OP07", "OP08", "OP11")
 SUITE = (
@@ -71,21 +73,29 @@ class Trial(NamedTuple):
     def auroc(self) -> float:
         return 100 * (auroc(self.scores, self.bad) or 0.0)
 
+    @property
+    def limit(self) -> float:
+        return Judge(self.model).chart(None).limit()
+
     def figures(self) -> FloatArray:
         """AUROC, false alarms and detections at the model's limit, in percent."""
-        threshold = self.model.members[None].threshold
-        assert threshold
-        alarms = 100.0 * (self.scores > threshold.value)
+        alarms = 100.0 * (self.scores > self.limit)
         return np.array([self.auroc, alarms[~self.bad].mean(), alarms[self.bad].mean()])
 
 
 def trial(cycles: CycleSet, seed: int, how: Split | None = None, **settings: Any) -> Trial:
     train, test = split(cycles, seed, how)
-    if settings.get("detector", "fingerprint") != "fingerprint":  # it would only name suspects
+    if isinstance(name := settings.get("detector"), str) and name != "fingerprint":  # no drops
         settings["screening"] = {"action": "skip"}
     model = ssmon.fit(train, seed=seed, **settings)
-    scores = np.array([model.members[None].detector.score(cycle) for cycle in test])
-    return Trial(model, test, scores, np.array([info.is_bad for info in test.infos]))
+    return Trial(model, test, scores(model, test), np.array([info.is_bad for info in test.infos]))
+
+
+def scores(model: ssmon.Model, cycles: Sequence[ssmon.Cycle]) -> FloatArray:
+    detector = model.members[None].detector
+    if isinstance(detector, Fingerprint):
+        return detector.scores(cycles)
+    return np.array([detector.score(cycle) for cycle in cycles])
 
 
 def spread(values: Iterable[float], digits: int = 1) -> str:

@@ -4,19 +4,23 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
+from ssmon.signal.bins import bin_means
 from ssmon.signal.features import band_edges, frame_powers, in_bands, still_for
 from ssmon.signal.ranges import MOST_CYCLES
 
-_BANDS = 12
+_BANDS, _STRETCHES = 12, 12
 
 
 def measured(values: FloatArray, frame: int) -> Arrays:
-    """Each has a number per channel, and `tones` one per channel and band. Times are in samples."""
+    """Each has a number per channel, or per stretch or band of each. Times are in samples."""
     rows = np.ascontiguousarray(values.T)
     steps = rows[:, 1:] - rows[:, :-1] if len(values) > 1 else 0 * rows
     since = still_for(steps)
+    middle, stretches = rows.mean(axis=1), min(_STRETCHES, max(frame // 2, 6))
+    means, squares = (bin_means((rows.T - middle) ** power, stretches) for power in (1, 2))
+    variances = squares - means**2
     return {
-        "mean": rows.mean(axis=1),
+        "mean": middle,
         "highest": rows.max(axis=1),
         "lowest": rows.min(axis=1),
         "peak": rows.argmax(axis=1),
@@ -25,6 +29,10 @@ def measured(values: FloatArray, frame: int) -> Arrays:
         "roughness": np.sqrt(np.vecdot(steps, steps) / steps.shape[1]),
         "still": since.max(axis=1),
         "still_until": since.argmax(axis=1) + 1,
+        "stretch_means": means.T + middle[:, None],
+        "stretch_swings": np.sqrt(
+            np.where(variances > 1e-10 * squares.mean(axis=0), variances, 0)
+        ).T,
         "tones": np.sqrt(in_bands(frame_powers(rows.T, 1, frame)[:, 0], _BANDS)),
     }
 

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray
+from ssmon.arrays import Arrays, BoolArray, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Finding, Region, part_of
 from ssmon.model.measures import measured, tone_hz
 from ssmon.signal.ranges import outside
 
 # In widths of the good range: what lies less far beyond it is not worth saying.
-_WORTH_SAYING = 0.25
+_WORTH_SAYING = 0.1
+_TONE_SAMPLES = 32
 _UNUSUAL = {
     "relation": "does not follow the other channels as it does in good cycles",
     "bands": "has an unusual spectrum",
@@ -57,8 +58,7 @@ def reason(cycle: Cycle, finding: Finding, good: Arrays) -> str:
         said.insert(0, f"{first} {_unusual(finding.view, places[first], cycle)}")
     if (finding.view or "").startswith("lack of"):
         said.insert(0, str(finding.view))
-    parts = [*length, *said] if finding.view == "duration" else [*said, *length]
-    return "; ".join(parts) or f"the cycle {_unusual(finding.view, whole, cycle)}"
+    return "; ".join([*said, *length]) or f"the cycle {_unusual(finding.view, whole, cycle)}"
 
 
 def _unusual(view: str | None, region: Region, cycle: Cycle) -> str:
@@ -87,13 +87,17 @@ class _Channel:
         self._frame = int(usual.get("frame", 0))
         self._usual = {key: usual[key][:, column] for key in own if key in usual}
         self._height = float(good["upper"][:, column].max() - good["lower"][:, column].min())
+        beyond, _, span_s = outside(cycle, good)
+        self._outside, self._edges = beyond[:, column], np.linspace(0, span_s, len(beyond) + 1)
 
     def claims(self) -> list[_Claim]:
         """The strongest, and one of another kind if that is nearly as strong."""
         moves = self._usual["swing"][0] if self._usual else self._height
         if moves > 0 and self._own["highest"] == self._own["lowest"]:
             low, high = self._good["lower"][:, self._column], self._good["upper"][:, self._column]
-            words = f"is flat at {self._own['mean']:.4g} (good {_span(low.min(), high.max())})"
+            words = (
+                f"is flat at {_short(self._own['lowest'], 4)} (good {_span(low.min(), high.max())})"
+            )
             return [_Claim(math.inf, "flat", words)]
         found = [*self._in_region(), *(self._by_measures() if self._usual else ())]
         found = sorted((claim for claim in found if claim.strength > _WORTH_SAYING), reverse=True)
@@ -102,12 +106,10 @@ class _Channel:
 
     def _in_region(self) -> Iterator[_Claim]:
         """The moment in the region that lies farthest outside the good range."""
-        cycle, column = self._cycle, self._column
-        beyond, span_s = outside(cycle, self._good)
-        edges = np.linspace(0, span_s, len(beyond) + 1)
-        inside = (edges[1:] > self._region.start_s) & (edges[:-1] < self._region.end_s)
-        at = int(np.abs(beyond[:, column] * inside).argmax())
-        if not (inside[at] and (size := beyond[at, column])):
+        cycle, column, edges = self._cycle, self._column, self._edges
+        inside = self._outside * self._meets(edges)
+        at = int(np.abs(inside).argmax())
+        if not (size := inside[at]):
             return
         first = min(int(edges[at] * cycle.rate_hz + 1e-6), cycle.samples - 1)
         values = cycle.values[
@@ -136,43 +138,75 @@ class _Channel:
             floor = 0.1 * high if kind == "motion" else 0.02 * self._height
             words = f"{more if value > high else less}: {_beside(value, low, high)}"
             yield _Claim(weight * _beyond(value, low, high, floor), kind, words)
-        yield from self._tones()
+        yield from self._stretches()
+        if self._frame >= _TONE_SAMPLES:
+            yield from self._tones()
 
     def _timing(self) -> Iterator[_Claim]:
-        """A peak of about the usual height in the region, at a time when no good cycle has it."""
-        rate, region = self._cycle.rate_hz, self._region
-        for name, extreme, verb in (("peak", "highest", "peaks"), ("trough", "lowest", "dips")):
-            at, (low, usual, high) = self._own[name] / rate, self._usual[name] / rate
-            least, _, most = self._usual[extreme]
-            alike = _beyond(self._own[extreme], least, most, 0.1 * self._height) < 1
-            there = region.start_s - 1 / rate <= at <= region.end_s
-            sharp = high - low < self._cycle.duration_s * 0.75
-            if alike and there and sharp and _beyond(at, low, high, 20 / rate) > 0.05:
-                shift = f"{abs(at - usual):.2g} s {'late' if at > usual else 'early'}"
-                strength = 1.1 * max((claim.strength for claim in self._in_region()), default=0)
-                strength = max(strength, _beyond(at, low, high, 20 / rate))
+        """A peak of about the usual height that has moved from its usual time to one at which
+        no good cycle has such. That says it all."""
+        cycle, margin = self._cycle, 0.1 * self._height
+        for name, extreme, verb, sign in (
+            ("peak", "highest", "peaks", 1),
+            ("trough", "lowest", "dips", -1),
+        ):
+            first, _, last = self._usual[name].astype(int)
+            least, most = np.sort(sign * self._usual[extreme][::2])
+            left = (sign * cycle.values[first : last + 1, self._column]).max(initial=-np.inf)
+            at, (low, usual, high) = (
+                self._own[name] / cycle.rate_hz,
+                self._usual[name] / cycle.rate_hz,
+            )
+            place = max(int(np.searchsorted(self._edges, at, "right")) - 1, 0)
+            if (
+                least - margin <= sign * self._own[extreme] <= most + 2 * margin
+                and left < least - margin
+                and (sign * self._outside[place : place + 1] > _WORTH_SAYING).any()
+            ):
+                shift = f"{_short(abs(at - usual), 2)} s {'late' if at > usual else 'early'}"
                 yield _Claim(
-                    strength, "level", f"{verb} {shift}: at {_beside(at, low, high, ' s')}"
+                    math.inf, "level", f"{verb} {shift}: at {_beside(at, low, high, ' s')}"
                 )
 
     def _stuck(self) -> Iterator[_Claim]:
         still, until, most = self._own["still"], self._own["still_until"], self._usual["still"][2]
-        if still > 2 * most + 2:
-            rate, value = self._cycle.rate_hz, self._cycle.values[until, self._column]
-            when = f"from {_span((until - still) / rate, until / rate)} s"
-            usually = f"good: at most {most / rate:.2g} s" if most else "good cycles never rest"
-            yield _Claim(math.inf, "level", f"is stuck at {value:.4g} {when} ({usually})")
+        rate = self._cycle.rate_hz
+        span = np.array([until - still, until]) / rate
+        if still > 2 * most + 2 and self._meets(span).any():
+            value = self._cycle.values[until, self._column]
+            usually = f"good: at most {_short(most / rate, 2)} s" if most else "good: never"
+            words = f"is stuck at {_short(value, 4)} from {_span(*span)} s ({usually})"
+            yield _Claim(math.inf, "level", words)
+
+    def _stretches(self) -> Iterator[_Claim]:
+        """The mean and the swing of each stretch that the region meets."""
+        for name, kind, less, more, lead in (
+            ("stretch_means", "level", "is low", "is high", "on average"),
+            ("stretch_swings", "motion", "varies too little", "varies too much", "by"),
+        ):
+            own, (lows, _, highs) = self._own[name], self._usual[name]
+            edges = np.linspace(0, self._cycle.duration_s, len(own) + 1)
+            for at in np.flatnonzero(self._meets(edges)):
+                value, low, high = own[at], lows[at], highs[at]
+                words = f"{more if value > high else less} from {_span(*edges[at : at + 2])} s"
+                strength = 0.6 * _beyond(
+                    value, low, high, 0.02 * self._height + 0.1 * high * (kind == "motion")
+                )
+                yield _Claim(strength, kind, f"{words}: {lead} {_beside(value, low, high)}")
+
+    def _meets(self, edges: FloatArray) -> BoolArray:
+        return (edges[1:] > self._region.start_s) & (edges[:-1] < self._region.end_s)
 
     def _tones(self) -> Iterator[_Claim]:
-        low, usual, high = self._usual["tones"] + 0.01 * self._usual["tones"][1].max() + 1e-150
-        own = self._own["tones"] + 0.01 * self._usual["tones"][1].max() + 1e-150
+        faint = 0.05 * self._usual["tones"][1].max() + 1e-150
+        own, (low, usual, high) = self._own["tones"] + faint, self._usual["tones"] + faint
         beyond = np.maximum(np.log(own / high), np.log(low / own)) / (np.log(high / low) + 0.2)
         band = int(beyond.argmax())
         hz, times = tone_hz(self._frame, self._cycle.rate_hz)[band], own[band] / usual[band]
         beside = _beside(
             times, low[band] / usual[band], high[band] / usual[band], " times the usual"
         )
-        words = f"vibrates {'more' if times > 1 else 'less'} around {hz:.3g} Hz: {beside}"
+        words = f"vibrates {'more' if times > 1 else 'less'} around {_short(hz, 3)} Hz: {beside}"
         yield _Claim(0.5 * beyond[band], "motion", words)
 
 
@@ -189,10 +223,15 @@ def _span(low: float, high: float) -> str:
     return "{} to {}".format(*_apart(low, high))
 
 
+def _short(value: float, digits: int) -> str:
+    """1200 where the format g would write 1.2e+03."""
+    return f"{float(f'{value:.{digits}g}'):.9g}"
+
+
 def _apart(*values: float) -> list[str]:
     """With three digits, or as many as it takes to tell the first from the others."""
     for digits in range(3, 9):
-        shown = [f"{float(f'{value:.{digits}g}'):.9g}" for value in values]
+        shown = [_short(value, digits) for value in values]
         if shown[0] not in shown[1:]:
             break
     return shown

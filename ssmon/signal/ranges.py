@@ -1,5 +1,7 @@
 """The range that good cycles keep to, in seconds from their start."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
@@ -23,21 +25,30 @@ def good_range(cycles: CycleSet) -> Arrays:
     return {"lower": lower, "upper": upper, "duration_s": np.array(longest.duration_s)}
 
 
-def outside(cycle: Cycle, good: Arrays) -> tuple[FloatArray, float]:
-    """How far `cycle` lies above (+) or below (-) the range, by time bin and channel, and how many
-    seconds those bins span.
+class Outside(NamedTuple):
+    """How far a cycle lies above (+) or below (-) the range, in time bins over `span_s` x channels.
 
-    The unit is the range's width there plus a tenth of its whole height. Each bin's range takes in
-    its neighbours', so that a steep edge a moment early is not outside.
+    `in_heights` is as a plot shows it, in the range's whole height. `in_widths` is in its width
+    there, or its usual width if that is more, plus a tenth of that height.
     """
+
+    in_widths: FloatArray
+    in_heights: FloatArray
+    span_s: float
+
+
+def outside(cycle: Cycle, good: Arrays) -> Outside:
+    """A bin takes in its neighbours, so that a steep edge a moment early is not outside."""
     span_s, bins = float(good["duration_s"]), len(good["lower"])
     lows, highs = _extremes(cycle, max(round(span_s * cycle.rate_hz), bins), bins)
     near = np.clip(np.arange(len(lows))[:, None] + np.arange(-1, 2), 0, bins - 1)
     lower, upper = good["lower"][near].min(axis=1), good["upper"][near].max(axis=1)
     height = good["upper"].max(axis=0) - good["lower"].min(axis=0)
-    unit = upper - lower + 0.1 * height + 1e-3 * np.abs(upper) * (height == 0) + 1e-12
+    width = np.maximum(upper - lower, np.median(good["upper"] - good["lower"], axis=0))
+    height = np.where(height > 0, height, 0.01 * np.abs(upper[0]) + 1e-12)
     above, below = np.maximum(highs - upper, 0), np.maximum(lower - lows, 0)
-    return np.where(above >= below, above, -below) / unit, span_s * len(lows) / bins
+    by = np.where(above >= below, above, -below)
+    return Outside(by / (width + 0.1 * height), by / height, span_s * len(lows) / bins)
 
 
 def _extremes(cycle: Cycle, span: int, bins: int) -> tuple[FloatArray, FloatArray]:

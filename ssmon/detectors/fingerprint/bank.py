@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray, IntArray
+from ssmon.arrays import Arrays, BoolArray, FloatArray, IntArray
 from ssmon.detectors.fingerprint.neighbours import Neighbours
-from ssmon.detectors.fingerprint.views import SEQUENCES
+from ssmon.detectors.fingerprint.views import SEQUENCES, rests
 from ssmon.detectors.fingerprint.warped import Left, Warped
 
 # So many cycles are read at once.
@@ -21,10 +21,12 @@ _NEAR_WITH_FEW = {"relation": 1.0, "duration": 1.0, "motion": 3.0}
 
 class Reading(NamedTuple):
     """For each part, such as "shape" or "shape.moment", cycles x channels of distances. For each
-    view that follows time, cycles x positions x channels of evidence."""
+    view that follows time, cycles x positions x channels of evidence. And cycles x channels of
+    those that are `dead`."""
 
     distances: Arrays
     evidence: Arrays
+    dead: BoolArray
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,8 @@ class Bank:
         kept = {name: np.delete(good, positions, axis=0) for name, good in self.good.items()}
         return Bank(kept, self.pooling, self.timing)
 
-    def learn(self) -> tuple[Arrays, Arrays]:
-        """What `read` takes as `usual`, and each good cycle's distances from the others."""
+    def learn(self) -> tuple[Arrays, Reading]:
+        """What `read` takes as `usual`, and each good cycle's reading against the others."""
         usual: Arrays = {}
         distances: Arrays = {}
         blocks = np.array_split(np.arange(len(self)), -(-len(self) // BLOCK))
@@ -63,11 +65,11 @@ class Bank:
             else:
                 apart = [_apart(name, view, self.good[name][own], own) for own in blocks]
                 distances[name] = np.concatenate(apart)
-        return usual, distances
+        return usual, Reading(distances, {}, self._dead(self.good, np.arange(len(self))))
 
     def read(self, described: Arrays, usual: Arrays, own: IntArray | None = None) -> Reading:
         """Cycle `n` is judged as if the good cycle `own[n]` were not there."""
-        reading = Reading({}, {})
+        reading = Reading({}, {}, self._dead(described, own))
         for name, view in self._views.items():
             if isinstance(view, Warped):
                 left = view.read(described[name], usual[name], own)
@@ -76,6 +78,13 @@ class Bank:
             else:
                 reading.distances[name] = _apart(name, view, described[name], own)
         return reading
+
+    def _dead(self, described: Arrays, own: IntArray | None) -> BoolArray:
+        """A channel that rests throughout, as it does in no good cycle."""
+        if "motion" not in described:
+            return np.zeros((len(next(iter(described.values()))), 1), bool)
+        flat, flat_too = (rests(one["motion"]) == 1 for one in (described, self.good))
+        return flat & (flat_too.sum(axis=0) == (0 if own is None else flat_too[own]))
 
 
 def _apart(name: str, view: Neighbours, described: FloatArray, own: IntArray | None) -> FloatArray:

@@ -15,8 +15,8 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, Finding, FitContext, part_of, under
 from ssmon.detectors.fingerprint.bank import BLOCK
 from ssmon.detectors.fingerprint.memory import Memory
-from ssmon.detectors.fingerprint.places import locate
-from ssmon.detectors.fingerprint.views import Basis, ViewName
+from ssmon.detectors.fingerprint.places import Places
+from ssmon.detectors.fingerprint.views import Basis, ViewName, rests
 from ssmon.errors import ConfigError
 from ssmon.progress import track
 from ssmon.settings import Positive, Share
@@ -52,7 +52,7 @@ class Fingerprint(Detector):
     views: Annotated[tuple[ViewName, ...], MinLen(1)] = get_args(ViewName)
     timing: Share = 0.05
     pooling: Share = 0.2
-    lone: Share = 0.4
+    lone: Share = 0.25
     tail: Positive = 2.0
 
     def memorises(self) -> bool:
@@ -143,11 +143,10 @@ class Fingerprint(Detector):
         reading, scale = self._memory.read(self._described([cycle])), self._memory.scale
         excess, evidence = (
             {name: rows[0] for name, rows in arrays.items()}
-            for arrays in (scale.excess(reading.distances), reading.evidence)
+            for arrays in (scale.excess(reading), reading.evidence)
         )
-        usual_s = float(self._basis.samples) / self.rate_hz
-        view, regions = locate(cycle, excess, evidence, part_of(self.state, "range"), usual_s)
-        return Finding(float(scale.scores(reading.distances)[0]), regions, view)
+        view, regions = self._places.locate(cycle, excess, evidence)
+        return Finding(float(scale.scores(reading)[0]), regions, view)
 
     @functools.cached_property
     def _own_views(self) -> list[str]:
@@ -161,6 +160,12 @@ class Fingerprint(Detector):
     @functools.cached_property
     def _basis(self) -> Basis:
         return Basis(**part_of(self.state, "basis"))
+
+    @functools.cached_property
+    def _places(self) -> Places:
+        motion = self._memory.bank.good.get("motion", np.ones((1, len(self.channels), 2)))
+        usual_s = float(self._basis.samples) / self.rate_hz
+        return Places(part_of(self.state, "range"), usual_s, rests(motion).max(axis=0))
 
     @functools.cached_property
     def _memory(self) -> Memory:

@@ -53,7 +53,7 @@ class Memory:
         return self.bank.read(described, self.usual, own)
 
     def scores(self, described: Arrays, own: IntArray | None = None) -> FloatArray:
-        return self.scale.scores(self.read(described, own).distances)
+        return self.scale.scores(self.read(described, own))
 
     def oddness(self) -> FloatArray:
         """The good cycles' scores against all but the worst of them: a tenth, and some to spare.
@@ -72,11 +72,11 @@ class Memory:
         aside = {name: good[worst] for name, good in self.bank.good.items()}
         scores = np.empty(len(self.bank))
         scores[np.delete(np.arange(len(scores)), worst)] = rest.own_scores
-        scores[worst] = rest.scale.scores(rest.bank.read(aside, rest.usual).distances)
+        scores[worst] = rest.scale.scores(rest.bank.read(aside, rest.usual))
         return scores
 
     @classmethod
     def _of(cls, bank: Bank, states: States | None, lone: float) -> "Memory":
-        usual, distances = bank.learn()
-        scale = Scale.of(distances, lone)
-        return cls(bank, states, usual, scale, scale.scores(distances))
+        usual, reading = bank.learn()
+        scale = Scale.of(reading.distances, lone)
+        return cls(bank, states, usual, scale, scale.scores(reading))

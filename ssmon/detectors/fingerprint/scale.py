@@ -7,6 +7,7 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.detectors.base import part_of, under
+from ssmon.detectors.fingerprint.bank import Reading
 
 # Good cycles that happen to be very alike must not make a tenth more distance look gross.
 _LEAST_SPREAD = 0.1
@@ -15,6 +16,8 @@ _LEAST_SIDES = (0.02, 0.1)
 # The length is a single number, and the other views are many for each channel. A sensor that
 # is dead or stuck shows by itself.
 _WEIGHTS = {"duration": 0.5, "motion": 0.01}
+# What a dead sensor adds to the score: it alarms however widely good cycles differ.
+_DEAD = 100.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Scale:
             logs = np.log(distances, dtype=float)
             middle[part] = np.median(logs, axis=0)
             spread[part] = np.sqrt(((logs - middle[part]) ** 2).mean(axis=0) + _LEAST_SPREAD**2)
-        sides = _sides(cls(middle, spread, np.empty(0), lone).excess(good))
+        sides = cls(middle, spread, np.empty(0), lone)._sides(good)
         medians = np.median(sides, axis=1)
         spreads = np.maximum(np.abs(sides - medians[:, None]).mean(axis=1), _LEAST_SIDES)
         return cls(middle, spread, np.stack([medians, spreads]), lone)
@@ -50,32 +53,35 @@ class Scale:
     def state(self) -> Arrays:
         return {**under("middle", self.middle), **under("spread", self.spread), "sides": self.sides}
 
-    def excess(self, distances: Arrays) -> Arrays:
+    def excess(self, reading: Reading) -> Arrays:
+        """Cycles x channels by part, for telling where a cycle is wrong."""
+        excess = self._excess(reading.distances)
+        if reading.dead.any():
+            excess["motion"] += _DEAD * reading.dead
+        return excess
+
+    def _excess(self, distances: Arrays) -> Arrays:
         """In spreads of the log distance. Unlike a rank, it goes on past the good cycles' range."""
         return {
             part: (np.log(values, dtype=float) - self.middle[part]) / self.spread[part]
             for part, values in distances.items()
         }
 
-    def scores(self, distances: Arrays) -> FloatArray:
+    def scores(self, reading: Reading) -> FloatArray:
         """About 1 for a usual good cycle."""
         (usual, usual_worst), (spread, spread_worst) = self.sides
-        mean, worst = _sides(self.excess(distances))
+        mean, worst = self._sides(reading.distances)
         alone = usual + self.lone * spread * (worst - usual_worst) / spread_worst
-        return np.maximum(mean, alone) / usual
+        return np.maximum(mean, alone) / usual + _DEAD * reading.dead.any(axis=1)
 
-
-def by_view(excess: Arrays) -> Arrays:
-    """Cycles x channels of what each view brings. What is nearer than usual brings little."""
-    parts = defaultdict(list)
-    for part, values in excess.items():
-        parts[part.partition(".")[0]].append(np.logaddexp(0, 2 * values) / 2)
-    return {view: sum(own[1:], own[0]) / len(own) for view, own in parts.items()}
-
-
-def _sides(excess: Arrays) -> FloatArray:
-    views = by_view(excess)
-    weights = np.array([_WEIGHTS.get(view, 1) for view in views])
-    means = np.array([values.sum(axis=1) / values.shape[1] for values in views.values()])
-    worst = np.concatenate(list(excess.values()), axis=1).max(axis=1)
-    return np.stack([weights @ means / weights.sum(), worst])
+    def _sides(self, distances: Arrays) -> FloatArray:
+        views, worst = defaultdict(list), []
+        for part, excess in self._excess(distances).items():
+            # What is nearer than usual brings little.
+            brought = np.logaddexp(0, 2 * excess).sum(axis=1) / (2 * excess.shape[1])
+            views[part.partition(".")[0]].append(brought)
+            # The same for a small excess, but with no logarithm to hold back a gross one.
+            worst.append(np.expm1(excess * self.spread[part]) / self.spread[part])
+        weights = np.array([_WEIGHTS.get(view, 1) for view in views])
+        means = np.array([sum(parts) / len(parts) for parts in views.values()])
+        return np.stack([weights @ means / weights.sum(), np.concatenate(worst, 1).max(axis=1)])

@@ -124,5 +124,10 @@ class _Views:
         return frame_powers(self.values, positions, frame)
 
 
+def rests(motion: FloatArray) -> FloatArray:
+    """Cycles x channels of the longest rest, from their descriptions in the view `motion`."""
+    return motion[:, :, 1]
+
+
 def _logs(power: FloatArray, bands: int) -> FloatArray:
     return np.log(in_bands(power, bands) + _LEAST_POWER)
