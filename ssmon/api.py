@@ -86,7 +86,7 @@ def fit(
     )
     context = FitContext(seed, device, examples=every.labelled(bad=True))
     model = plan.fit(every.labelled(bad=False), CycleSet([]), context)
-    for line in settings.screening.warnings(model.suspects, plan.detector):
+    for line in settings.screening.warnings(model, plan.detector):
         log.warning("%s", line)
     return model.with_limit(rule)
 

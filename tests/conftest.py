@@ -34,6 +34,13 @@ def real_data():
     return Path(os.environ["SSMON_DATA"]).absolute()
 
 
+@pytest.fixture(scope="session")
+def real_suite(real_data):
+    if not (real_data / "../suite").is_dir():
+        pytest.skip("there is no folder suite beside SSMON_DATA")
+    return (real_data / "../suite").resolve()
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Runs the command in this process, in an empty folder, and untracked unless asked."""

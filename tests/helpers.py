@@ -51,6 +51,13 @@ def milling(good=20, bad=0, **settings):
     return [c for c in cycles if not c.is_bad], [c for c in cycles if c.is_bad]
 
 
+def press(rng, samples=300, level=0.0, dent=0.0, hum=0.0):
+    time = np.linspace(0, 1, samples + rng.integers(-3, 4))
+    force = rng.normal(10, 0.1) * np.sin(np.pi * time) ** 2 + level
+    force += hum * np.sin(2.2 * np.arange(len(time))) - dent * np.exp(-(((time - 0.5) / 0.04) ** 2))
+    return cycle_of(force + rng.normal(0, 0.05, len(time)))
+
+
 def quick_detector(name, most_epochs=3, **changes):
     """A packaged detector, with small images and few epochs."""
     spec = Reduce(scales=50, bins=64, epochs=1 if name == "geotrans" else most_epochs).applied(

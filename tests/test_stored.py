@@ -53,6 +53,7 @@ def test_a_journal(tmp_path):
     cycles, verdicts = ssmon.read_cycles(STORED / "ingest")[4:], service.journal.verdicts(9)
     assert [verdict["cycle_id"] for verdict in verdicts] == [cycle.id for cycle in cycles]
     assert (verdicts[0]["label"]["kind"], len(service.chosen(None)[0].versions)) == ("Chatter", 1)
+    assert [verdict["reason"] for verdict in verdicts] == [None] * len(cycles)
     np.testing.assert_array_equal(service.journal.cycle(1).values, cycles[0].values)
     service.stop()
 

@@ -30,6 +30,7 @@ class Plan:
             raise TooFewCycles("There is no good cycle to learn from. Check the labels and split.")
         members = {}
         suspects: list[str] = []
+        apart: list[str] = []
         checked, examples = self.groups(validation), self.groups(context.examples)
         for group, given in self.groups(good).items():
             cycles, unlabelled = known_good(given)
@@ -37,7 +38,7 @@ class Plan:
             folder = context.checkpoints and context.checkpoints / storage.digest(group)
             own = FitContext(context.seed, context.device, folder, examples=others)
             try:
-                kept, odd, done = self.screening.sift(self.detector, cycles)
+                kept, odd, rare, done = self.screening.sift(self.detector, cycles)
                 member = self.calibration.fit(self.detector, kept, own, done)
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
@@ -47,13 +48,19 @@ class Plan:
                 extra += scored(member.detector, odd.spread(round(share * len(odd))), "dropped")
             members[group] = dataclasses.replace(member, known=(*member.known, *extra))
             suspects += [info.id for info in odd.infos]
+            apart += [info.id for info in rare.infos]
             prefix = f"{group}/" if group else ""
             context.history.extend(
                 {name if name == "epoch" else prefix + name: value for name, value in row.items()}
                 for row in own.history
             )
         model = Model(
-            members, self.segmenter, self.group_by, reading=good.reading, suspects=tuple(suspects)
+            members,
+            self.segmenter,
+            self.group_by,
+            reading=good.reading,
+            suspects=tuple(suspects),
+            apart=tuple(apart),
         )
         return model.with_probes(good)
 

@@ -108,7 +108,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Model:
-    """One member per value of the field `group_by`, or a single one under the key None."""
+    """One member per value of the field `group_by`, or a single one under the key None.
+
+    Screening named the training cycles `suspects` and `apart`.
+    """
 
     members: Mapping[str | None, Member]
     segmenter: Segmenter
@@ -117,6 +120,7 @@ class Model:
     reading: Mapping[str, Any] = field(default_factory=dict, repr=False)
     config: Mapping[str, Any] = field(default_factory=dict, repr=False)
     suspects: tuple[str, ...] = ()
+    apart: tuple[str, ...] = ()
 
     def score(self, cycle: Cycle) -> Verdict:
         """Judge one cycle by itself. The model does not change."""

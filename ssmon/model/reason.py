@@ -207,7 +207,8 @@ class _Channel:
             times, low[band] / usual[band], high[band] / usual[band], " times the usual"
         )
         words = f"vibrates {'more' if times > 1 else 'less'} around {_short(hz, 3)} Hz: {beside}"
-        yield _Claim(0.5 * beyond[band], "motion", words)
+        # Where most bands are out, the swing or the roughness says it more plainly.
+        yield _Claim(beyond[band] * (1.5 if np.mean(beyond > 1) <= 1 / 3 else 0.3), "motion", words)
 
 
 def _beyond(value: float, low: float, high: float, floor: float) -> float:
@@ -224,8 +225,8 @@ def _span(low: float, high: float) -> str:
 
 
 def _short(value: float, digits: int) -> str:
-    """1200 where the format g would write 1.2e+03."""
-    return f"{float(f'{value:.{digits}g}'):.9g}"
+    """1200 where the format g would write 1.2e+03, and 0 for -0."""
+    return f"{float(f'{value:.{digits}g}') + 0:.9g}"
 
 
 def _apart(*values: float) -> list[str]:

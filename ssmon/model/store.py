@@ -48,6 +48,7 @@ def save_model(model: Model, folder: Path) -> None:
             "segmenter": model.segmenter.spec(),
             "reading": dict(model.reading),
             "suspects": model.suspects,
+            "apart": model.apart,
             "config": dict(model.config),
             "libraries": _versions(),
             "sha256": {file.name: storage.file_digest(file) for file in sorted(draft.iterdir())},
@@ -117,6 +118,7 @@ def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
         manifest["reading"],
         manifest["config"],
         tuple(manifest["suspects"]),
+        tuple(manifest.get("apart", ())),  # version 1 has none
     )
 
 

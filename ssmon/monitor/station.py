@@ -150,7 +150,7 @@ class Station:
         new = plan.fit(cycles, CycleSet([]), FitContext(settings.get("seed", 0), self._device))
         assert old.limit is not None
         members = {**old.members, **new.with_limit(old.limit).members}
-        return dataclasses.replace(old, members=members, suspects=new.suspects)
+        return dataclasses.replace(old, members=members, suspects=new.suspects, apart=new.apart)
 
     def _record(
         self, key: str, body: dict[str, Any], cycle: Cycle | None, notify: bool

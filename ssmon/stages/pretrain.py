@@ -34,7 +34,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     began = time.monotonic()
     model = config.plan(segment.fitted_segmenter(job)).fit(good, of("validation"), context)
     fit_s = time.monotonic() - began
-    warnings = settings.screening.warnings(model.suspects, config.detector)
+    warnings = settings.screening.warnings(model, config.detector)
     if any(info.label == "unlabelled" for info in known_good(good)[0].infos):
         warnings.append(
             "Too few cycles are known to be good, so unlabelled ones set the limit. Any bad ones "

@@ -6,7 +6,7 @@ from scripts.protocol import trial
 from ssmon.detectors.fusion import Fusion
 from ssmon.evaluation.metrics import auroc
 from ssmon.simulate.states import switching_cycles
-from tests.helpers import cycle_of, milling
+from tests.helpers import milling, press
 
 
 def separation(detector, good, bad):
@@ -24,17 +24,12 @@ def test_a_weak_bias_among_operating_states_is_found_by_the_relation_view():
     assert separation(others, good[40:], bad) < 0.7
 
 
-def press(rng, samples=300, level=0.0, dent=0.0, hum=0.0):
-    time = np.linspace(0, 1, samples + rng.integers(-3, 4))
-    force = rng.normal(10, 0.1) * np.sin(np.pi * time) ** 2 + level
-    force += hum * np.sin(2.2 * np.arange(len(time))) - dent * np.exp(-(((time - 0.5) / 0.04) ** 2))
-    return cycle_of(force + rng.normal(0, 0.05, len(time)))
-
-
 @pytest.mark.parametrize("count", [10, 120])
 def test_faults_in_level_spectrum_duration_and_shape_alarm_and_keep_their_order(count):
     rng = np.random.default_rng(0)
-    model = ssmon.fit([press(rng) for _ in range(count)], alpha=0.05 if count < 99 else 0.01)
+    model = ssmon.fit(
+        [press(rng) for _ in range(count)], detector="fusion", alpha=0.05 if count < 99 else 0.01
+    )
     assert np.mean([model.score(press(rng)).alarm for _ in range(100)]) <= 0.06
     for key, size, views in [
         ("level", 2, {"level", "shape"}),
@@ -57,5 +52,8 @@ def test_a_corrupt_training_cycle_does_not_blind_it():
 
 def test_on_real_milling_and_screw_driving(real_data):
     bosch = ssmon.read_cycles(real_data / "bosch/*/OP07", sample_rate=2000, crop="shortest")
-    assert trial(bosch, seed=0).auroc > 97
-    assert trial(ssmon.read_cycles(real_data / "screw")[1500:1900], seed=0).auroc > 97
+    assert trial(bosch, seed=0, detector="fusion").auroc > 97
+    assert (
+        trial(ssmon.read_cycles(real_data / "screw")[1500:1900], seed=0, detector="fusion").auroc
+        > 97
+    )

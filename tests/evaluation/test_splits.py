@@ -1,12 +1,20 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ssmon.cycles.cycle import CycleInfo
 from ssmon.errors import ConfigError
-from ssmon.evaluation.splits import SPLITS, ChronologicalSplit, GroupSplit, RandomSplit
+from ssmon.evaluation.splits import (
+    SPLITS,
+    AutoSplit,
+    ChronologicalSplit,
+    GroupSplit,
+    RandomSplit,
+    ScenarioSplit,
+)
 
 
 def infos(bad):
@@ -52,3 +60,31 @@ def test_a_group_is_on_one_side():
     assert sorted(role for _, role in sides) == ["test", "train", "train", "validation"]
     with pytest.raises(ConfigError, match="too few values"):
         GroupSplit().assign(cycles[::4], 0, None)
+
+
+def test_auto_tests_wherever_there_is_a_label_a_changed_key_or_plenty():
+    def tested(split, cycles):
+        return split.assign(cycles, 0, None).count("test")
+
+    plain = [info.replace(label=None) for info in infos([False] * 600)]
+    assert (tested(AutoSplit(), plain[:20]), tested(AutoSplit(), plain)) == (0, 210)
+    assert tested(AutoSplit(train=0.5), plain[:20]) == 10
+    labelled = infos([False] * 20)
+    assert AutoSplit().assign(labelled, 0, None) == RandomSplit().assign(labelled, 0, None)
+
+
+def test_the_scenarios_share_their_test_cycles_and_later_ones_come_later():
+    bad = np.arange(1200) % 4 == 0
+    few, many, spoiled, later = (
+        np.array(ScenarioSplit(scenario=name).assign(infos(bad), 1, None))
+        for name in ("few", "many", "spoiled", "later")
+    )
+    assert (Counter(few[~bad])["train"], Counter(many[~bad])["train"]) == (20, 300)
+    assert Counter(few[bad])["test"] == Counter(few[~bad])["test"] == 150
+    assert set(many[few == "train"]) == {"train"}
+    assert ((few == "test") == (many == "test")).all()
+    (intruder,) = np.flatnonzero(few != spoiled)
+    assert (bad[intruder], few[intruder], spoiled[intruder]) == (True, "test", "intruder")
+    assert np.flatnonzero(later == "train").max() < np.flatnonzero(later == "test").min()
+    with pytest.raises(ConfigError, match="labelled bad"):
+        ScenarioSplit(scenario="spoiled").assign(infos([False] * 30), 0, None)

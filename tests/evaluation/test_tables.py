@@ -45,3 +45,11 @@ def test_names_stay_text_and_regressions_have_a_direction():
         )
         == 3
     )
+
+
+def test_figures_are_averaged_over_data_sets_before_seeds():
+    aurocs = {(0, "x"): 0.6, (0, "y"): 1.0, (1, "x"): 0.8, (1, "y"): 1.0}
+    runs = [run("a", seed, auroc, set=name) for (seed, name), auroc in aurocs.items()]
+    table = make_table(runs, TableSpec(rows=("detector",), over=("set",)))
+    assert [(row.seeds, str(row.figures[0])) for row in table.rows] == [(2, "85.0 ± 5.0")]
+    assert "Means over 2 values of set." in table.notes

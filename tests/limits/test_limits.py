@@ -8,7 +8,7 @@ from sklearn.metrics import f1_score
 from ssmon.detectors.ssmspc.t2 import T2
 from ssmon.errors import ConfigError, TooFewCycles
 from ssmon.limits.base import LIMITS, Scores
-from ssmon.limits.conformal import GoodScores
+from ssmon.limits.conformal import BoundedScores, GoodScores
 
 
 def scores_of(values, **more):
@@ -49,6 +49,28 @@ def test_an_alarm_is_a_p_value_of_at_most_alpha(count, alpha, score):
     good = GoodScores(np.random.default_rng(count).exponential(size=count))
     assert (score > good.limit(alpha)) == (good.p_value(score) <= alpha)
     assert 0 < good.p_value(score + 1) <= good.p_value(score) <= 1
+
+
+@given(st.integers(3, 400), st.integers(0, 30), st.floats(0.001, 0.3), st.floats(0, 30))
+def test_so_it_is_under_a_bound_which_dropped_cycles_cannot_pass(count, dropped, alpha, score):
+    kept = 1 + np.random.default_rng(count).exponential(size=count)
+    good = BoundedScores(kept, np.linspace(1e6, 2e6, dropped), 2, 4)
+    assert (score > good.limit(alpha)) == (good.p_value(score) <= alpha)
+    assert 0 < good.p_value(score + 1) <= good.p_value(score) <= 1
+    assert good.limit(alpha) <= max(kept.max(), 3.001 * alpha**-0.25)
+    if not dropped and alpha * (count + 1) > 1.001:
+        assert good.limit(alpha) == GoodScores(kept).limit(alpha)
+
+
+def test_dropped_cycles_that_were_good_count_against_alpha():
+    scores = np.sort(1 + np.random.default_rng(0).exponential(0.4, 999))
+    assert BoundedScores(scores[:-30], scores[-30:], 2, 4).limit(0.01) == scores[-10]
+
+
+def test_a_limit_from_three_scores_stays_useful():
+    scores = np.array([0.6, 1.0, 2.7])
+    assert GoodScores(scores).limit(0.01) > 500
+    assert 2.7 < limit("conformal").fit(scores_of(scores, tail=(2, 4))).value < 7
 
 
 @pytest.mark.parametrize("law", [stats.expon(), stats.chi2(5), stats.lognorm(0.5), stats.norm()])

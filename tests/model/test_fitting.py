@@ -3,11 +3,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import ssmon
 from ssmon.errors import InputError, TooFewCycles
-from tests.helpers import cycle_of, milling, write_recordings
+from tests.helpers import SMALL, cycle_of, milling, press, write_csv, write_recordings
 
 
 @dataclass(kw_only=True, eq=False)
@@ -40,12 +41,60 @@ def test_calibration_scores_are_of_unseen_cycles(method, fitted, calibrating):
 def test_screening_names_a_cluster_of_bad_cycles_and_can_drop_them():
     good, bad = milling(30, 4, faults=("chatter",), strength=2)
     mixed = good + [cycle.replace(label=None) for cycle in bad[:3]]
-    told = ssmon.fit(mixed)
+    told = ssmon.fit(mixed, screening={"action": "report"})
     dropped = ssmon.fit(mixed, screening={"action": "drop"})
     assert set(told.suspects) == set(dropped.suspects) == {cycle.id for cycle in bad[:3]}
     assert [len(m.members[None].scores.calibration) for m in (told, dropped)] == [33, 30]
     assert dropped.score(bad[3]).alarm
     assert ssmon.fit(good, detector="envelope").suspects == ()
+    for detector, calibrating in [("fingerprint", 30), ("envelope", 33)]:
+        model = ssmon.fit(mixed, detector=detector)
+        assert set(model.suspects) == set(told.suspects)
+        assert len(model.members[None].scores.calibration) == calibrating
+
+
+@pytest.mark.parametrize("count", [20, 100])
+@pytest.mark.parametrize("fault", [{"dent": 2.0}, {"samples": 220}, {"level": 1e30}])
+def test_a_tenth_of_bad_cycles_is_named_and_blinds_neither_fit_nor_limit(count, fault, caplog):
+    rng = np.random.default_rng(0)
+    cycles = [press(rng, **({} if n % 10 else fault)).replace(id=str(n)) for n in range(count)]
+    model = ssmon.fit(cycles)
+    assert set(model.suspects[: count // 10]) == {cycle.id for cycle in cycles[::10]}
+    assert len(model.suspects) <= 0.12 * count + 1
+    assert f"were left out (screening.action=report keeps them): {model.suspects[0]}" in caplog.text
+    assert all(model.score(press(rng, **one)).alarm for one in (fault, {"dent": 2.0}))
+    assert sum(model.score(press(rng)).alarm for _ in range(100)) <= 4
+
+
+def test_screening_keeps_alpha_on_clean_cycles():
+    rng, alarms = np.random.default_rng(0), []
+    for _ in range(40):
+        model = ssmon.fit([press(rng) for _ in range(20)], alpha=0.05)
+        alarms += [model.score(press(rng)).alarm for _ in range(25)]
+    assert 0.02 < np.mean(alarms) < 0.07
+
+
+def test_without_labels_every_cycle_serves_the_saved_model(cli):
+    rng = np.random.default_rng(0)
+    for number in range(25):
+        write_csv(Path(f"data/{number}.csv"), press(rng, dent=3.0 * (number == 7)))
+    out = cli("evaluate", "data.path=data", "out=out").out
+    assert "were left out (screening.action=report keeps them): 7" in out
+    model = ssmon.load("out/model")
+    assert len(model.members[None].scores.calibration) == 25 - len(model.suspects) >= 23
+    assert json.loads(Path("out/metrics.json").read_text())["split"] == "deploy"
+    rows = {row["cycle_id"]: row for row in pq.read_table("out/scores.parquet").to_pylist()}
+    assert (len(rows), rows["7"]["split"], rows["7"]["reason"][:2]) == (25, "unused", "a ")
+    assert f": {rows['7']['reason']}\n" in cli("score", "out/model", "data/7.csv").out
+    cli("evaluate", "data.path=data", "split=random", "out=out")
+    assert json.loads(Path("out/metrics.json").read_text())["good_cycles"] == 9
+
+
+def test_the_first_releases_keys_still_work_without_naming_the_detector(cli):
+    keys = ["detector.views=[course,level]", "detector.timing=0.2", "screening.threshold=6"]
+    cli("fit-limits", *SMALL, *keys, "screening.action=drop", "split.train=0.5", "out=out")
+    member = ssmon.load("out/model").members[None]
+    assert (member.detector.views, len(member.scores.calibration)) == (("course", "level"), 12)
 
 
 def test_groups_get_their_own_models_behind_one_score_call(cli):

@@ -31,6 +31,7 @@ def test_a_click_shows_the_cycle_offline_and_text_stays_text(cli, page):
     page.goto(Path("out/report.html").absolute().as_uri())
     assert page.inner_text("#cycle-state") == "Alarm"
     assert MARKUP in page.inner_text("#regions li")
+    assert page.inner_text("#reason").startswith(MARKUP)
     assert page.text_content("#signal .ytitle") == MARKUP
     assert page.text_content("#signal .annotation-text") == MARKUP + "approach"
     assert page.locator("#scalogram image").count() == 2

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ssmon.signal.alignment import shifted_to, soft_warp, warp, warped_residuals
+from ssmon.signal.alignment import nearest_residuals, shifted_to, soft_warp, warp, warped_residuals
 from ssmon.signal.envelope import rectified_envelope
 from ssmon.signal.features import band_powers
 from tests.naive.warping import dtw
@@ -22,6 +22,19 @@ def test_dtw(pair, reach):
     assert ((first[rows] - second[columns]) ** 2).sum() == pytest.approx(dtw(first, second, reach))
     open_end = min(dtw(first, second[:end], reach) for end in range(1, len(second) + 1))
     assert warped_residuals(first, second[None], reach)[0].sum() == pytest.approx(open_end)
+
+
+@given(st.integers(1, 14), st.integers(0, 15), st.integers(0, 99))
+def test_residuals_of_many_at_once(size, reach, seed):
+    sequences, references = np.random.default_rng(seed).normal(size=(2, 5, size, 2))
+    chosen = (np.arange(5)[:, None] + [0, 2, 3]) % 5
+    whole, piecewise = nearest_residuals(sequences, references, chosen, reach, 2)
+    for number, sequence in enumerate(sequences):
+        each = warped_residuals(sequence, references[chosen[number]], reach)[0]
+        best = each[each.sum(axis=(1, 2)).argsort()[:2]].sum(axis=0)
+        np.testing.assert_allclose(
+            [whole[number], piecewise[number]], [best, each.min(0)], atol=1e-4
+        )
 
 
 @given(pairs, st.integers(0, 15), st.sampled_from([0.1, 1.0]))

@@ -10,12 +10,16 @@ import urllib.request
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 import torch
 
 from scripts.cipdmd_labels import write_labels
+from scripts.protocol import suite, trial
 from ssmon.detectors.neural.devices import pick_device
+from ssmon.evaluation.splits import ScenarioSplit
 from ssmon.model.fitting import Plan
+from ssmon.report.tables import read_baseline
 from tests.helpers import SMALL, SSMON, free_port, milling
 
 QUICK = [*SMALL, "detector=envelope", "screening.action=skip"]
@@ -166,3 +170,16 @@ def test_denkenas_table(cli):
 def test_a_key_that_only_the_swept_detectors_have(cli):
     words = ["-m", "detector=envelope,nearest_centroid", "detector.curves.points=32"]
     assert cli("pretrain", *words, *SMALL).out.count("Detector") == 2
+
+
+def test_the_suite_as_a_sweep_gives_the_scripts_figures(cli, real_suite):
+    names = ("ur3_cobot", "batch_dryer")
+    part = ["split.scenario=spoiled", "detector=fingerprint,peer-curve", "seed=1"]
+    paths = ",".join(str(real_suite / name) for name in names)
+    cli("evaluate", "--config", "suite", f"data.path={paths}", *part, tracked=True)
+    table = read_baseline(cli("compare", "suite", "--format", "csv").out)
+    for detector in ("fingerprint", "peer-curve"):
+        how = ScenarioSplit(scenario="spoiled")
+        trials = [trial(suite(name), 1, how, detector=detector, alpha=0.05) for name in names]
+        expected = np.mean([one.figures() for one in trials], axis=0)
+        assert list(table[f"spoiled, {detector}"].values()) == pytest.approx(expected, abs=0.01)

@@ -15,6 +15,7 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, Finding, FitContext, part_of, under
 from ssmon.detectors.fingerprint.bank import BLOCK
 from ssmon.detectors.fingerprint.memory import Memory
+from ssmon.detectors.fingerprint.oddness import oddness
 from ssmon.detectors.fingerprint.places import Places
 from ssmon.detectors.fingerprint.views import Basis, ViewName, rests
 from ssmon.errors import ConfigError
@@ -31,12 +32,13 @@ _TAIL_POWER = 4.0
 
 
 class Screened(NamedTuple):
-    """`oddness` is each cycle's score against those that are not odd. `scores` are the
-    `detector`'s, each as if it had not learned from that cycle, for those that were not dropped."""
+    """`scores` are of the cycles that were not dropped, each as if the `detector` had not learned
+    from it. `oddness` is of all, and `apart` are the positions of rare operating points."""
 
     detector: "Fingerprint"
-    oddness: FloatArray
     scores: FloatArray
+    oddness: FloatArray
+    apart: IntArray
 
 
 @dataclass(kw_only=True, eq=False)
@@ -68,25 +70,25 @@ class Fingerprint(Detector):
         scores[own < 0] = self.scores(cycles.take(np.flatnonzero(own < 0)))
         return scores
 
-    def screened(self, cycles: CycleSet, drop_above: float) -> Screened:
-        """Fit on those of the `cycles` whose oddness is at most `drop_above`."""
-        first = cycles.infos[0]
+    def screened(self, cycles: CycleSet, threshold: float, drop: bool) -> Screened:
+        """Fit on the `cycles`; with `drop`, on those whose oddness is at most `threshold`."""
+        first, most = cycles.infos[0], threshold if drop else np.inf
         cycles = cycles.conformed(first.channels, first.rate_hz)
         learner = self.restored(first.channels, first.rate_hz, {})
         chosen = learner._chosen(cycles)
         described = learner._settled(cycles.take(chosen))
         memory = learner._learned(described)
-        oddness, scores = np.empty((2, len(cycles)))
-        oddness[chosen] = memory.oddness()
-        if not (kept := oddness[chosen] <= drop_above).all():
+        odd, scores = np.empty((2, len(cycles)))
+        odd[chosen], apart = oddness(memory, threshold)
+        if not (kept := odd[chosen] <= most).all():
             memory = learner._learned({name: rows[kept] for name, rows in described.items()})
-        fitted = self.restored(
-            first.channels, first.rate_hz, learner._state_of(memory, cycles.take(chosen[kept]))
-        )
+        fitted = learner._with(learner._state_of(memory, cycles.take(chosen[kept])))
         others = np.delete(np.arange(len(cycles)), chosen)
-        oddness[others] = scores[others] = fitted.scores(cycles.take(others))
+        odd[others] = scores[others] = fitted.scores(cycles.take(others))
         scores[chosen[kept]] = memory.own_scores
-        return Screened(fitted, oddness, scores[oddness <= drop_above])
+        return Screened(
+            fitted, scores[odd <= most], odd, chosen[apart & (odd[chosen] <= threshold)]
+        )
 
     def positions_of(self, cycles: Iterable[Cycle]) -> IntArray:
         """Where each cycle stands among those that it keeps, or -1."""

@@ -1,9 +1,6 @@
-"""All that is learned from the good cycles' descriptions, and which of them do not belong."""
+"""All that is learned from the good cycles' descriptions."""
 
-import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.detectors.base import part_of, under
@@ -28,7 +25,7 @@ class Memory:
         if "relation" in good:
             states, misfit = States.learn(good["relation"])
             good = {**good, "relation": misfit}
-        return cls._of(Bank(good, pooling, timing), states, lone)
+        return cls.of(Bank(good, pooling, timing), states, lone)
 
     @classmethod
     def restored(cls, state: Arrays, pooling: float, timing: float, lone: float) -> "Memory":
@@ -55,28 +52,8 @@ class Memory:
     def scores(self, described: Arrays, own: IntArray | None = None) -> FloatArray:
         return self.scale.scores(self.read(described, own))
 
-    def oddness(self) -> FloatArray:
-        """The good cycles' scores against all but the worst of them: a tenth, and some to spare.
-
-        Bad cycles among the good ones widen every scale and vouch for each other, so that
-        `own_scores` understates them. With most of them set aside, the rest show too.
-        """
-        count = max(math.ceil(len(self.bank) / 10), len(self.bank) // 7)
-        first = np.sort(np.argsort(-self.own_scores)[:count])
-        scores = self._against_all_but(first)
-        second = np.sort(np.argsort(-scores)[:count])
-        return scores if np.array_equal(first, second) else self._against_all_but(second)
-
-    def _against_all_but(self, worst: IntArray) -> FloatArray:
-        rest = self._of(self.bank.without(worst), self.states, self.scale.lone)
-        aside = {name: good[worst] for name, good in self.bank.good.items()}
-        scores = np.empty(len(self.bank))
-        scores[np.delete(np.arange(len(scores)), worst)] = rest.own_scores
-        scores[worst] = rest.scale.scores(rest.bank.read(aside, rest.usual))
-        return scores
-
     @classmethod
-    def _of(cls, bank: Bank, states: States | None, lone: float) -> "Memory":
+    def of(cls, bank: Bank, states: States | None, lone: float) -> "Memory":
         usual, reading = bank.learn()
         scale = Scale.of(reading.distances, lone)
         return cls(bank, states, usual, scale, scale.scores(reading))

@@ -63,12 +63,17 @@ def _blend(apart: FloatArray, own: IntArray | None) -> FloatArray:
     order = ranked(apart, own)
     count = order.shape[1]
     nearer = np.take_along_axis(apart, order[:, : (count + 1) // 2], axis=1)
-    mates = max(apart.shape[1] // 8, 2) + (own is None)
+    mates = mates_needed(apart.shape[1]) + (own is None)
     reach = 2 * nearer[:, :mates][:, -1:]
     shares = (nearer <= reach) / np.arange(1, nearer.shape[1] + 1, dtype=np.float32)
     blend = np.zeros_like(apart)
     np.put_along_axis(blend, order[:, : nearer.shape[1]], shares, axis=1)
     return blend / shares.sum(axis=1, keepdims=True)
+
+
+def mates_needed(cycles: int) -> int:
+    """How many others like it a good cycle needs among `cycles` to be at an operating point."""
+    return max(cycles // 8, 2)
 
 
 def ranked(apart: FloatArray, own: IntArray | None) -> IntArray:

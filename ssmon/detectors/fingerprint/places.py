@@ -43,9 +43,12 @@ class Places:
             moments = {name: own[f"{name}.moment"] for name in evidence}
             sharpest = max(moments, key=moments.__getitem__, default="")
             channel = cycle.channels[column]
-            if own.get("motion", 0) > _NOTABLE and (rest := self._rest(cycle, column)):
+            visible = beyond[:, column].max() > _VISIBLE
+            farthest_s = (beyond[:, column].argmax() + 0.5) * span_s / len(beyond)
+            rest = self._rest(cycle, column) if own.get("motion", 0) > _NOTABLE else None
+            if rest and (not visible or rest.start_s <= farthest_s <= rest.end_s):
                 regions.append(rest)
-            elif beyond[:, column].max() > _VISIBLE:
+            elif visible:
                 regions += _regions(beyond[:, column], span_s, channel)
             elif sharpest and moments[sharpest] > min(_NOTABLE, max(own.values()) / 2):
                 regions += _regions(np.sqrt(evidence[sharpest][:, column]), end_s, channel)

@@ -1,0 +1,117 @@
+import functools
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ssmon
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import Finding, Region
+from ssmon.model.reason import reason
+from ssmon.signal.ranges import good_range, outside
+from tests.helpers import cycle_of
+
+STORED = Path(__file__).parent.parent / "stored/1"
+
+
+def stroke(seed=99, peak_s=3.0, samples=400, height=10.0, noise=0.02):
+    rng, time = np.random.default_rng(seed), np.arange(samples + seed % 3) / 100
+    force = 1 + height * rng.normal(1, 0.01) * np.exp(-(((time - peak_s) / 0.1) ** 2))
+    force += rng.normal(0, noise, len(time))
+    speed = 50 + np.sin(time) + rng.normal(0, 0.02, len(time))
+    return cycle_of(np.column_stack([speed, force]), channels=("speed", "force"))
+
+
+def changed(rows, column, change):
+    values = stroke().values.copy()
+    values[rows, column] = change(values[rows, column])
+    return stroke().replace(values=values)
+
+
+@functools.cache
+def model(detector="fingerprint"):
+    return ssmon.fit(map(stroke, range(30)), detector=detector, alpha=0.05)
+
+
+@pytest.mark.parametrize(
+    ("cycle", "words", "place_s"),
+    [
+        (
+            stroke(peak_s=2.0, samples=292),
+            r"force peaks 1 s early: at 2 s \(good 3\); "
+            r"cycle 27 % short: 2.92 s \(good 4 to 4.02\)",
+            2.0,
+        ),
+        (changed(slice(None), 1, lambda x: 0), r"force is flat at 0 \(good 0.9\d* to 11.\d\)", 2.0),
+        (stroke(height=7), r"force peaks too low: 8.0\d \(good 10.\d to 11.\d\).*", 3.0),
+        (
+            changed(slice(100, 160), 0, lambda x: x[0]),
+            r"speed is stuck at 50.8\d* from 1 to 1.59 s \(good: never\)",
+            1.3,
+        ),
+        (
+            changed(slice(None), 0, lambda x: x + 1),
+            r"speed is high on average: 51.4 \(good 50.4\)",
+            2.0,
+        ),
+        (
+            changed(slice(100, 103), 1, lambda x: x + 5),
+            r"force is too high at 1(.0\d)? s: 6(.0\d)? \(good 0.9\d+ to 1.0\d\).*",
+            1.01,
+        ),
+        (
+            changed(slice(None), 0, lambda x: x + 0.1 * np.sin(2 * np.pi * 0.2 * np.arange(400))),
+            r"speed .*vibrates more around (1[89]|2[0-4])(.\d)? Hz: .*",
+            None,
+        ),
+    ],
+)
+def test_an_alarm_says_why_and_where(cycle, words, place_s):
+    verdict = model().score(cycle)
+    assert re.fullmatch(words, verdict.reason)
+    assert verdict.reason.startswith(verdict.regions[0].channel)
+    assert place_s is None or verdict.regions[0].start_s <= place_s <= verdict.regions[0].end_s
+
+
+def test_a_quiet_cycle_has_no_reason():
+    verdict = model().score(stroke())
+    assert (verdict.alarm, verdict.as_dict()["reason"]) == (False, None)
+
+
+def test_a_detector_that_names_no_channel_gets_the_one_farthest_out():
+    assert model("peer-stats-t2").score(stroke(height=20)).reason.startswith("force ")
+
+
+def test_it_claims_nothing_that_the_values_do_not_show():
+    good = model().members[None].good_range
+    finding = Finding(9, (Region(1, 2, "speed"),), "shape")
+    assert reason(stroke(0), finding, good) == "speed runs unlike any good cycle from 1 to 2 s"
+
+
+def test_a_model_of_the_first_release_gives_reasons_from_its_range():
+    old, cycle = ssmon.load(STORED / "models/envelope"), ssmon.read_cycles(STORED / "ingest")[0]
+    verdict = old.score(cycle.replace(values=100 * cycle.values))
+    assert re.match(rf"{verdict.regions[0].channel} is too \w+ at .* \(good ", verdict.reason)
+
+
+@given(st.integers(1, 900), st.integers(0, 99), st.sampled_from([None, "speed", "force", "other"]))
+def test_any_cycle_and_region_get_a_reason_without_nan(samples, seed, channel):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(size=(samples, 2)).round(seed % 3) * 10.0 ** rng.integers(-20, 20, 2)
+    finding = Finding(9, (Region(*np.sort(rng.uniform(0, samples / 100, 2)), channel),))
+    words = reason(stroke().replace(values=values), finding, model().members[None].good_range)
+    assert re.match("speed |force |cycle |the cycle ", words)
+    assert not re.search(r"\b(nan|inf)\b", words)
+
+
+@given(st.lists(st.integers(1, 1000), min_size=1, max_size=5), st.integers(0, 99))
+def test_the_good_range_holds_each_of_its_cycles_and_no_more(lengths, seed):
+    rng = np.random.default_rng(seed)
+    cycles = [cycle_of(rng.normal(size=length)) for length in lengths]
+    good = good_range(CycleSet.of(cycles))
+    assert not any(outside(cycle, good).in_widths.any() for cycle in cycles)
+    assert (outside(cycle_of(np.full(2000, 99.0)), good).in_widths > 0).all()
+    assert good["upper"].max() == max(cycle.values.max() for cycle in cycles)
