@@ -23,11 +23,11 @@ VERSIONS = {
     "events": 1,
     "journal": 1,
     "metrics": 1,
-    "model": 1,
+    "model": 2,
     "model-scores": 1,
     "rules": 1,
     "samples": 1,
-    "scores": 1,
+    "scores": 2,
     "steps": 1,
 }
 STAMP_KEY = b"ssmon"

@@ -18,18 +18,30 @@ from ssmon.simulate.press import press_line
 from ssmon.workspace.artifacts import Workspace
 
 STORED = Path(__file__).parent / "stored/1"
-VERDICTS = json.loads((STORED / "verdicts.json").read_text())
+VERDICTS = {
+    file.parent / "models" / name: verdicts
+    for file in sorted(STORED.parent.glob("*/verdicts.json"))
+    for name, verdicts in json.loads(file.read_text()).items()
+}
 
 
 def test_the_newest_version_of_every_format_has_samples():
     assert all((STORED.parent / str(version)).is_dir() for version in storage.VERSIONS.values())
 
 
-@pytest.mark.parametrize("name", VERDICTS)
-def test_a_model_gives_the_same_verdicts_on_the_stored_cycles(name):
-    verdicts = ssmon.load(STORED / "models" / name).score_all(ssmon.read_cycles(STORED / "ingest"))
-    for verdict, then in zip(verdicts, VERDICTS[name], strict=True):
+@pytest.mark.parametrize("folder", VERDICTS, ids=lambda path: f"{path.parts[-3]}-{path.name}")
+def test_a_model_gives_the_same_verdicts_on_the_stored_cycles(folder):
+    verdicts = ssmon.load(folder).score_all(ssmon.read_cycles(STORED / "ingest"))
+    for verdict, then in zip(verdicts, VERDICTS[folder], strict=True):
         assert {key: getattr(verdict, key) for key in then} == pytest.approx(then, 1e-3, 1e-5)
+
+
+def test_what_version_2_added():
+    model = ssmon.load(STORED.parent / "2/models/fingerprint")
+    assert (model.suspects, len(model.members[None].scores.dropped)) == (("loud",), 1)
+    assert tuple(model.sensitivity()["channels"]) == model.members[None].detector.channels
+    rows = storage.read_table(STORED.parent / "2/evaluate/scores.parquet", "scores")[0].to_pylist()
+    assert {(row["alarm"], bool(row["reason"])) for row in rows} == {(True, True), (False, False)}
 
 
 def test_results_artifacts_and_checkpoints(tmp_path):
