@@ -67,7 +67,7 @@ class Report:
             style=(ASSETS / "report.css").read_text("utf-8"),
             scripts=[get_plotlyjs(), *own.values()],
             content={
-                "rows": [{**row, "start_time": _text(row["start_time"])} for row in self.rows],
+                "rows": list(map(self._shown, self.rows)),
                 "roc": self._roc(),
                 "embedding": self._embedding(),
                 "groups": self._groups(),
@@ -80,6 +80,10 @@ class Report:
     @functools.cached_property
     def _entries(self) -> dict[str, Entry]:
         return {entry.info.id: entry for entry in self.cycles.entries}
+
+    def _shown(self, row: Row) -> dict[str, Any]:
+        suspect = row["split"] == "unused" and row["cycle_id"] in self.model.suspects
+        return {**row, "start_time": _text(row["start_time"]), "suspect": suspect}
 
     def _roc(self) -> dict[str, Any] | None:
         if self.metrics["auroc"] is None:

@@ -48,8 +48,9 @@ const Figures = (() => {
     const traces = [
       points("Calibration", (row) => !judged(row), { color: GREY }),
       points("No alarm", (row) => judged(row) && !row.alarm && !bad(row), { color: BLUE }),
-      points("Alarm", (row) => judged(row) && row.alarm && !bad(row), { color: RED }),
-      points("Alarm, labelled bad", (row) => row.alarm && bad(row), { color: RED, symbol: "x" }),
+      points("Alarm", (row) => judged(row) && row.alarm && !bad(row) && !row.suspect, { color: RED }),
+      points("Left out of the training", (row) => judged(row) && row.alarm && row.suspect, { color: RED, symbol: "circle-open" }),
+      points("Alarm, labelled bad", (row) => row.alarm && bad(row) && !row.suspect, { color: RED, symbol: "x" }),
       points("Missed, labelled bad", (row) => !row.alarm && bad(row), { color: "#e08a00", symbol: "x" }),
       { name: "Not scored", mode: "markers", marker: { size: 1.3 * size, color: "#d99a00", symbol: "triangle-up" }, hoverinfo: "text",
         x: unscored.map((row) => row.x), y: unscored.map(() => rows.findLast((row) => row.limit !== null)?.limit ?? 1),
