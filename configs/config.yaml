@@ -6,6 +6,7 @@ defaults:
   - limit: conformal
   - split: auto
   - launcher@hydra.launcher: null     # follows hydra/launcher
+  - sweeper@hydra.sweeper: null       # follows hydra/sweeper
   # What --config adds. Settings that it gives for a method apply only while that is chosen.
   - optional given/all@_global_: settings
   - optional given/segmenter@segmenter: ${segmenter}
@@ -166,6 +167,8 @@ tracking:
 
 seed: 0
 device: auto            # cpu, cuda, cuda:N or mps
+precision: auto         # of training: float32 or bfloat16; auto takes bfloat16 from Ampere cards on
+objective: auroc        # the validation metric that a job returns to a sweeper such as Optuna
 workdir: ssmon-work
 out: null
 

@@ -1,4 +1,7 @@
-"""The paper's literal recipe from files to limit, beside the same on PyWavelets and plain torch."""
+"""The paper's literal recipe from files to limit, beside the same on plain torch and ssqueezepy.
+
+That is the fastest peer which takes the paper's scales. Nine more cycles are held out.
+"""
 
 import subprocess
 import sys
@@ -8,33 +11,33 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-import pywt
 import torch
 from scipy.stats import gaussian_kde
 
-from scripts.bench_scalogram import SCALES, paper_sized_cycle
+from scripts.bench_scalogram import SCALES, by_ssqueezepy, paper_sized_cycle
 from scripts.protocol import print_row
 from ssmon.arrays import FloatArray
-from ssmon.detectors.ssmspc.augment import Augmenter
-from ssmon.detectors.ssmspc.detector import Ssmspc
+from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
 from tests.naive.network import Network, stepper
 
-CYCLES, TIMED, EPOCHS = 85, 10, 20
+CYCLES, HELD_OUT, TIMED, EPOCHS = 85, 9, 5, 20
+KINDS: tuple[Augmentation, ...] = ("identity", "cut_paste", "mean_shift", "missing_signal")
 
 
 def plain_image(values: FloatArray) -> FloatArray:
     rows = np.ascontiguousarray(values.T, np.float32)
-    magnitude = np.abs(pywt.cwt(rows, SCALES, "morl", method="fft")[0]).transpose(1, 0, 2)
+    magnitude = np.stack([np.abs(channel) for channel in by_ssqueezepy(rows, SCALES)])
     return magnitude[:, :, : len(values) // 512 * 512].reshape(3, len(SCALES), 512, -1).mean(axis=3)
 
 
 def plain_seconds(files: list[Path]) -> tuple[float, float]:
     """For the scalograms, and for the rest. Training runs in full, on the timed images repeated."""
+    plain_image(paper_sized_cycle())  # compiles and plans
     rng, began, made = np.random.default_rng(0), time.perf_counter(), []
     for path in files[:TIMED]:
         with h5py.File(path) as file:
             values = file["vibration_data"][:].astype(float)
-        for number, kind in enumerate(Ssmspc.augmentations):
+        for number, kind in enumerate(KINDS):
             changed, window, _ = Augmenter(5, "mean")(values, kind, rng)
             made.append((plain_image(changed), number, window))
     middle = time.perf_counter()
@@ -55,7 +58,7 @@ def plain_seconds(files: list[Path]) -> tuple[float, float]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        files = [Path(name, "data", f"{number}.h5") for number in range(CYCLES)]
+        files = [Path(name, "data", f"{number}.h5") for number in range(CYCLES + HELD_OUT)]
         files[0].parent.mkdir()
         for number, path in enumerate(files):  # real cycles, each made unique by a little noise
             values = paper_sized_cycle(number % 10)
@@ -77,7 +80,7 @@ def main() -> None:
         ours = time.perf_counter() - began
         scalograms, rest = plain_seconds(files)
     beside = (
-        f"{(scalograms + rest) / ours:.1f} times PyWavelets ({scalograms:.0f} s, extrapolated from "
+        f"{(scalograms + rest) / ours:.1f} times ssqueezepy ({scalograms:.0f} s, extrapolated from "
         f"{TIMED} cycles) and plain torch ({rest:.0f} s)"
     )
     print_row(

@@ -9,7 +9,7 @@ from scripts.protocol import print_row
 from ssmon.detectors.base import FitContext
 from ssmon.detectors.neural.lenet import LeNet
 from ssmon.detectors.neural.training import Recipe, train
-from ssmon.detectors.ssmspc.pretext import PretextNetwork
+from ssmon.detectors.ssmspc.pretext import PretextNetwork, losses
 from tests.naive.network import Network, stepper
 
 STEPS = 10
@@ -27,7 +27,7 @@ def main() -> None:
         train(
             network,
             lambda rng: [batch] * STEPS,
-            lambda one: network.losses(one, tasks),
+            lambda one: losses(network, tasks, one),
             Recipe(1, 1e-4, 1e-3),
             FitContext(),
         )

@@ -1,5 +1,8 @@
 """The wear indicator on the NASA cuts, and frequency tracking on simulated and real signals."""
 
+import itertools
+from typing import Any
+
 import numpy as np
 
 import ssmon
@@ -7,11 +10,21 @@ from scripts.protocol import data_folder, print_row
 from ssmon.arrays import FloatArray
 from ssmon.condition.tracks import Tracks, assigned, find_tracks, steady_lines
 from ssmon.condition.wear import Wear, analyse
+from ssmon.segmentation.base import SEGMENTERS
 from ssmon.simulate.rotor import chirp_test, start_up
 
 
 def lines(signal: FloatArray, rate_hz: float, settings: Tracks) -> list[dict[str, float]]:
     return steady_lines(find_tracks(signal, rate_hz, settings), len(signal), rate_hz, settings)
+
+
+def spearmans(result: dict[str, Any]) -> str:
+    return ", ".join(
+        f"case {life['name']}: {life['with_preprocessing']['spearman_measured']:.2f} "
+        f"({life['plain_rms']['spearman_measured']:.2f})"
+        for life in result["lives"]
+        if not life["learned_on"]
+    )
 
 
 def main() -> None:
@@ -20,13 +33,16 @@ def main() -> None:
     print_row(["Learned on case", "Channel", "Spearman with VB (plain RMS)"], header=True)
     for case in ("1", "2", "11"):
         result = analyse(cuts, Wear(tool="case", measured="VB", learn_on=(case,)))
-        others = (
-            f"case {life['name']}: {life['with_preprocessing']['spearman_measured']:.2f} "
-            f"({life['plain_rms']['spearman_measured']:.2f})"
-            for life in result["lives"]
-            if not life["learned_on"]
-        )
-        print_row([case, result["channel"], ", ".join(others)])
+        print_row([case, result["channel"], spearmans(result)])
+    print()
+    print_row(["Segmenter", "Learned on case", "Step, channel", "Spearman with VB"], header=True)
+    for name, case in itertools.product(("hmm", "cprd"), ("1", "2", "11")):
+        sound = cuts.take(n for n, cut in enumerate(cuts) if np.abs(cut.values).max() < 1e3)
+        segmenter = SEGMENTERS.create({"name": name}).fit(sound.grouped("case")[case], None)
+        stepped = sound.with_infos(cut.info().replace(steps=segmenter.steps(cut)) for cut in sound)
+        result = analyse(stepped, Wear(tool="case", measured="VB", learn_on=(case,)))
+        chosen = f"{result['step'] or 'the whole cycle'}, {result['channel']}"
+        print_row([name, case, chosen, spearmans(result)])
     for snr_db in (15, 5, 0):
         found = [lines(chirp_test(snr_db, seed), 1000, Tracks()) for seed in range(10)]
         error = max(abs(own[0]["hz"] - 100) for own in found)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.cycles.store import is_stored_set, open_cycles
-from ssmon.detectors.base import DETECTORS, Detector, FitContext
+from ssmon.detectors.base import DETECTORS, Detector, FitContext, Precision
 from ssmon.errors import InputError
 from ssmon.limits.base import LIMITS
 from ssmon.model.fitting import Plan
@@ -64,6 +64,7 @@ def fit(
     screening: Mapping[str, Any] | None = None,
     seed: int = 0,
     device: str = "auto",
+    precision: Precision = "auto",
 ) -> Model:
     """A model learned from every cycle that is not labelled bad; by some detectors, from those too.
 
@@ -71,7 +72,7 @@ def fit(
     cycles that alarm, 0.01 unless `limit` says otherwise.
     """
     given = {"calibration": calibration or {}, "screening": screening or {}}
-    settings = build(Settings, {**given, "seed": seed, "device": device})
+    settings = build(Settings, {**given, "seed": seed, "device": device, "precision": precision})
     rule = _method(LIMITS, limit, {} if alpha is None else {"alpha": alpha})
     every = CycleSet.of(cycles).in_time_order()
     fitted = _method(SEGMENTERS, segmenter, {}).fit(every.labelled(bad=False), group_by)
@@ -84,9 +85,9 @@ def fit(
         screening=settings.screening,
         group_by=group_by,
     )
-    context = FitContext(seed, device, examples=every.labelled(bad=True))
+    context = FitContext(seed, device, examples=every.labelled(bad=True), precision=precision)
     model = plan.fit(every.labelled(bad=False), CycleSet([]), context)
-    for line in settings.screening.warnings(model, plan.detector):
+    for line in plan.warnings(model):
         log.warning("%s", line)
     return model.with_limit(rule)
 

@@ -7,3 +7,4 @@ name: composed
 scorer:
   components: 15
   kernel: cosine
+  preimage: true

@@ -7,3 +7,4 @@ name: composed
 scorer:
   components: 3
   kernel: cosine
+  preimage: true

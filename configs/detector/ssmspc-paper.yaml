@@ -6,12 +6,17 @@ scalogram:
   bins: 512
   spacing: linear
   magnitude: linear
+  coefficients: magnitude
+  resize: average
+  minmax: channel
 augmentations: [identity, cut_paste, mean_shift, missing_signal]
 windows: 5
 shift: mean
+least_share: 0.0
 tasks: [transformation, location]
 fresh_cycles: null
 encoder: table3
+initialisation: torch
 epochs: 20
 batch_size: 8
 learning_rate: 0.0001

@@ -1,18 +1,23 @@
-# SSMSPC (Biegel et al. 2023), adapted to hold up with few training cycles.
+# SSMSPC (Biegel et al. 2023), adapted to hold up with few training cycles, and short ones.
 name: ssmspc
 scalogram:
   wavelet: morlet       # or a continuous PyWavelets wavelet, which is far slower
-  scales: 64
-  bins: 256
+  scales: 64            # with encoder=strips, these two are the most
+  bins: 128
   spacing: log          # or linear
   magnitude: log        # or linear
-# There are also point_outlier, trend and gaussian.
-augmentations: [identity, cut_paste, mean_shift, missing_signal]
+  coefficients: magnitude   # of the analytic wavelet; absolute or signed: its real part
+  resize: average       # or sample
+  minmax: channel       # for the LeNets: all, scale, pixel or image
+# There are also point_outlier and trend.
+augmentations: [identity, cut_paste, mean_shift, missing_signal, gain, gaussian]
 windows: 5
-shift: spread           # mean: MeanShift as printed
+shift: scatter          # among good cycles, for strips; spread: within one; mean: as printed
+least_share: 0.5        # of its window, that a planted change covers
 tasks: [transformation, location]
 fresh_cycles: 16        # cycles augmented anew for each epoch; null: all of them, once
-encoder: pooled         # or table3
+encoder: strips         # or a LeNet on the scalogram alone: pooled or table3
+initialisation: torch   # or keras, with its batch norm
 epochs: 20              # 0 leaves the network untrained
 batch_size: 16
 learning_rate: 0.01

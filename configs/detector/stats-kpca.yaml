@@ -7,3 +7,4 @@ name: composed
 scorer:
   components: 13
   kernel: cosine
+  preimage: true

@@ -18,3 +18,4 @@ labels: all             # or given: label no further cycles
 functions:
   rules: []             # docs/labels.md
   automatic: null       # MAD rules to add; default: 20 if there are no rules
+second_opinion: true    # with no labels and no rules: trust only what the default detector confirms

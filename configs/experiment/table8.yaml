@@ -6,7 +6,7 @@ hydra:
       detector: >-
         stats-ocsvm, stats-pca, stats-kpca, stats-iforest, lenet-pca, lenet-kpca, lenet-ocsvm,
         lenet-iforest, dagmm, lenet-svdd, lenet-ae, patchcore, neutral, geotrans, rotnet,
-        rotnet-pca, rotnet-kpca, rotnet-ocsvm, rotnet-iforest, ssmspc-paper, ssmspc, fusion
+        rotnet-pca, rotnet-kpca, rotnet-ocsvm, rotnet-iforest, ssmspc-paper, ssmspc, fingerprint
       seed: range(10)
 table:
   title: "Table 8: methods"

@@ -1,2 +1,2 @@
-# One job per core. joblib gives each its share of the cores as threads.
+# A job per core, or per free GPU if the jobs train networks. Each gets its share of the threads.
 n_jobs: -1

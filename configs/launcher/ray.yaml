@@ -5,4 +5,4 @@ ray:
     include_dashboard: false
   remote:
     num_cpus: 1         # Ray sets a job's threads to this
-    num_gpus: 0         # 1 gives each job a GPU of its own, and 0.5 shares one between two
+    num_gpus: 0         # if not set: 1 where jobs train networks and there are GPUs; 0.5 shares one

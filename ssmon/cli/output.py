@@ -72,6 +72,8 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
         yield from summary.get("rows", [])
     if trained := summaries.get("pretrain"):
         yield "Detector", f"{trained['detector']}, {trained['metrics']['split.train']} good cycles"
+        if trained["device"]:
+            yield "Trained on", trained["device"]
         yield from diagnostic_rows(trained)
     for limit in summaries.get("fit-limits", {}).get("limits", []):
         yield f"Limit {limit['group'] or ''}".strip(), f"{limit['value']:.4g}. {limit['note']}"

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import InputError, TooFewCycles
 from ssmon.progress import track
 from ssmon.settings import Method, Registry
+
+Precision: TypeAlias = Literal["auto", "float32", "bfloat16"]
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class Band:
 class FitContext:
     """How a fit runs. A network resumes from `checkpoints` and appends its losses to `history`.
 
-    `examples` are bad and unlabelled cycles, for a detector that can learn from such.
+    `examples` are bad and unlabelled cycles, for a detector that can learn from such. `held_out`
+    are good cycles on which it may measure itself, and from which it must not learn.
     """
 
     seed: int = 0
@@ -64,6 +67,8 @@ class FitContext:
     checkpoints: Path | None = None
     history: list[dict[str, float]] = field(default_factory=list)
     examples: CycleSet = field(default_factory=lambda: CycleSet([]))
+    precision: Precision = "auto"
+    held_out: CycleSet = field(default_factory=lambda: CycleSet([]))
 
     def anew(self) -> "FitContext":
         """For a refit, which neither resumes nor adds to the history."""
@@ -101,8 +106,11 @@ class Detector(Method, ABC):
             )
         first = good.infos[0]
         learner = self.restored(first.channels, first.rate_hz, {}, context.device)
-        examples = context.examples.conformed(first.channels, first.rate_hz)
-        context = dataclasses.replace(context, examples=examples)
+        examples, held_out = (
+            others.conformed(first.channels, first.rate_hz)
+            for others in (context.examples, context.held_out)
+        )
+        context = dataclasses.replace(context, examples=examples, held_out=held_out)
         state = learner._fit(good.conformed(first.channels, first.rate_hz), context)
         return self.restored(first.channels, first.rate_hz, state, context.device)
 
@@ -148,6 +156,10 @@ class Detector(Method, ABC):
         """Figures that tell whether the method's assumptions hold, by their captions."""
         return {}
 
+    def doubts(self) -> list[str]:
+        """Warnings about its own fit."""
+        return []
+
     def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
         """Score each of the `cycles` that it was fitted on, after a refit without that fold."""
         scores = np.empty(len(cycles))
@@ -161,6 +173,10 @@ class Detector(Method, ABC):
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         """What `cross_scores` costs. "partial": it is cheap, and sound, with the network kept."""
         return "cheap"
+
+    def trains_network(self) -> bool:
+        """Whether it runs on torch, and so gains from a GPU."""
+        return False
 
     def takes_labels(self) -> bool:
         """Whether it learns from bad cycles too."""

@@ -54,6 +54,18 @@ class Curves:
             "curve.steps": np.array(math.ceil(samples / block)),
         }
 
+    def fit_levels(self, cycles: CycleSet) -> Arrays:
+        """The state of `fit`, with what `levelled` needs."""
+        grid = self.fit(cycles)
+        curves = np.stack([self.curve(cycle, grid) for cycle in cycles.spread(64)])
+        origin = np.median(curves.mean(axis=1), axis=0)
+        spread = np.median(np.sqrt(((curves - origin) ** 2).mean(axis=1)), axis=0)
+        return {**grid, "origin": origin, "unit": spread + 1e-6 * np.abs(origin) + 1e-12}
+
+    def levelled(self, cycle: Cycle, state: Arrays) -> FloatArray:
+        """The curve, with channels of equal spread."""
+        return (self.curve(cycle, state) - state["origin"]) / state["unit"]
+
     def curve(self, cycle: Cycle, state: Arrays) -> FloatArray:
         """Time steps x channels, on the grid of the good cycles."""
         own, steps = self.so_far(cycle, state), int(state["curve.steps"])

@@ -24,13 +24,18 @@ if TYPE_CHECKING:
 _MOST_CYCLES = 2000
 _WINDOWS_PER_EPOCH = 12_000  # of few, each is taken up to four times
 _BINS = 64
+_LEAST_ERROR = 1e-3  # of a channel's range
 
 
 @dataclass(kw_only=True, eq=False)
 class DeepAnt(Detector):
     """A time step is anomalous if its error passes the `quantile` of the training errors. The
-    thesis stops there. Here such a step counts 1 + ln(error / threshold), and a cycle scores the
-    mean over all steps. Its start is held for the first forecasts, so no window spans two cycles.
+    thesis stops there. A short cycle has too few steps for their count to rank it, so here each
+    counts ln(1 + (error / threshold)²), and a cycle scores their mean. Each channel's errors are in
+    units of its own training errors, or the noisiest would hide the others. A forecaster follows a
+    cycle that stalls or ends early, so steps beyond the good cycles' lengths add to the score.
+
+    Its start is held for the first forecasts, so no window spans two cycles.
     """
 
     name = "deepant"
@@ -44,6 +49,9 @@ class DeepAnt(Detector):
     epochs: Count = 10
     batch_size: Count = 64
     learning_rate: Positive = 0.002
+
+    def trains_network(self) -> bool:
+        return True
 
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         return "costly"
@@ -82,9 +90,11 @@ class DeepAnt(Detector):
         recipe = Recipe(self.epochs, self.learning_rate, 0.0)
         train(network, batches, network.losses, recipe, context, "", validation)
         self.state |= weights_of(network)
-        errors = [np.linalg.norm(self._errors(cycle), axis=1) for cycle in cycles.spread(200)]
-        threshold = max(np.quantile(np.concatenate(errors), self.quantile), 1e-9)
-        return {**self.state, "threshold": np.array(threshold)}
+        errors = np.concatenate([self._errors(cycle) for cycle in cycles.spread(200)])
+        units = np.sqrt((errors**2).mean(axis=0)) + _LEAST_ERROR
+        threshold = max(np.quantile(np.linalg.norm(errors / units, axis=1), self.quantile), 1e-9)
+        steps = np.array([min(map(len, series)), max(map(len, series))]) - span + 1
+        return {**self.state, "units": units, "steps": steps, "threshold": np.array(threshold)}
 
     def _series(self, cycle: Cycle) -> FloatArray:
         loads = self.preparation.loads(cycle, self.state)
@@ -107,13 +117,20 @@ class DeepAnt(Detector):
         sums = np.zeros(squares.shape[:2])
         for ahead in range(min(self.horizon, len(sums))):
             sums[ahead:] += squares[: len(sums) - ahead, :, ahead]
-        return np.sqrt(sums / np.minimum(np.arange(len(sums)) + 1, self.horizon)[:, None])
+        errors = np.sqrt(sums / np.minimum(np.arange(len(sums)) + 1, self.horizon)[:, None])
+        return errors / self.state.get("units", 1)
+
+    def _summed(self, ratios: FloatArray) -> float:
+        if "steps" not in self.state:  # a model of format version 1
+            counts = (ratios > 1) + np.log(np.maximum(ratios, 1)) + 0.05 * np.tanh(ratios)
+            return float(counts.mean())
+        due = np.clip(len(ratios), *self.state["steps"])
+        return (np.log1p(ratios**2).sum() + max(due - len(ratios), 0)) / due
 
     def _explain(self, cycle: Cycle) -> Finding:
         errors = self._errors(cycle)
         ratios = np.linalg.norm(errors, axis=1) / self.state["threshold"]
-        # The last term ranks cycles that have no anomalous step, and keeps them away from zero.
-        score = np.mean((ratios > 1) + np.log(np.maximum(ratios, 1)) + 0.05 * np.tanh(ratios))
+        score = self._summed(ratios)
         level = max(half_height(ratios), 1.0)
         regions = find_regions(ratios, level, cycle.duration_s, self.channels, errors)
         return Finding(float(score), regions, None, {"anomalous_share": float(np.mean(ratios > 1))})

@@ -15,7 +15,9 @@ from ssmon.sharing import shared, values_digest
 
 # The encoder's three 7x7 convolutions and poolings leave nothing of a smaller image.
 Side = Annotated[int, Ge(50)]
-_LEVEL_CYCLES = 128
+LEVEL_CYCLES = 128
+# Of an image, those over which one minimum and one maximum are taken.
+_AXES = {"channel": (1, 2), "all": (0, 1, 2), "scale": (2,), "pixel": (), "image": (0, 1, 2)}
 # For fewer values, computing a scalogram is as quick as reading it back.
 _WORTH_SHARING = 50_000
 # Far outside the training range, yet a network's squares of it stay inside float32.
@@ -24,11 +26,15 @@ _LARGEST_PIXEL = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class Scalograms:
-    """How a cycle becomes an image of channels x `scales` x `bins`, min-max scaled per channel.
+    """How a cycle becomes an image of channels x `scales` x `bins`, min-max scaled.
 
     Linear spacing takes the scales 2, 3, 4, ...; log spacing spreads them from 2 to a 24th of a
     usual cycle, or 256 at most. With linear magnitude the loudest lines fill the range, and how
     loud those are differs more between machines than between good and bad cycles.
+
+    The paper leaves the last three open. `coefficients` are the analytic wavelet's magnitude, or
+    its real part. `minmax` takes the good cycles' extremes of each channel, of all, of each scale
+    or of each pixel, or else each image's own.
     """
 
     wavelet: str = "morlet"
@@ -36,8 +42,13 @@ class Scalograms:
     bins: Side = 256
     spacing: Literal["log", "linear"] = "log"
     magnitude: Literal["log", "linear"] = "log"
+    coefficients: Literal["magnitude", "absolute", "signed"] = "magnitude"
+    resize: Literal["average", "sample"] = "average"
+    minmax: Literal["channel", "all", "scale", "pixel", "image"] = "channel"
 
     def __post_init__(self) -> None:
+        if self.coefficients == "signed" and self.magnitude == "log":
+            raise ConfigError("A scalogram's coefficients=signed needs its magnitude=linear.")
         if self.wavelet != "morlet":
             import pywt
 
@@ -54,35 +65,59 @@ class Scalograms:
         else:
             usual = np.median([info.samples for info in cycles.infos])
             scales = np.geomspace(2, np.clip(usual / 24, 4, 256), self.scales)
-        raw = np.stack([self.raw(c.values, scales, device) for c in cycles.spread(_LEVEL_CYCLES)])
-        # The floor keeps a silent stretch from reaching minus infinity.
-        floor = 0.05 * np.median(raw, axis=(0, 3)) + 1e-3 * raw.mean(axis=(0, 3), dtype=float)
-        floor = np.where(floor > 0, floor, 1e-6)[:, :, None]
-        low = self._compressed(raw.min(axis=(0, 3))[:, :, None], floor).min(1, keepdims=True)
-        high = self._compressed(raw.max(axis=(0, 3))[:, :, None], floor).max(1, keepdims=True)
+        state = {"image.scales": scales}
+        raw = np.stack([self.raw(c.values, state, device) for c in cycles.spread(LEVEL_CYCLES)])
+        floor = log_floor(raw)
+        low, high = (
+            end(self.compressed(end(raw, axis=0), floor), axis=_AXES[self.minmax], keepdims=True)
+            * np.ones((raw.shape[1], 1, 1), np.float32)
+            for end in (np.min, np.max)
+        )
         span = np.where(high > low, high - low, 1)
-        return {"image.scales": scales, "image.floor": floor, "image.low": low, "image.span": span}
+        return state | {"image.floor": floor, "image.low": low, "image.span": span}
 
     def image(self, values: FloatArray, state: Arrays, device: str) -> FloatArray:
-        return self.scaled(self.raw(values, state["image.scales"], device), state)
+        return self.scaled(self.raw(values, state, device), state)
 
-    def raw(self, values: FloatArray, scales: FloatArray, device: str) -> FloatArray:
-        from ssmon.signal.scalogram import scalogram
+    def raw(self, values: FloatArray, state: Arrays, device: str) -> FloatArray:
+        from ssmon.signal.scalogram import Pixels, scalogram
+
+        scales, bins = state["image.scales"], int(state.get("image.bins", self.bins))
+        pixels = Pixels(self.coefficients, self.resize)
 
         def computed() -> Arrays:
-            return {"image": scalogram(values, scales, self.bins, self.wavelet, device)}
+            return {"image": scalogram(values, scales, bins, self.wavelet, device, pixels)}
 
         def key() -> object:
-            return [values_digest(values), scales.tolist(), self.bins, self.wavelet]
+            return [values_digest(values), scales.tolist(), bins, self.wavelet, vars(pixels)]
 
         return (shared(key, computed) if values.size >= _WORTH_SHARING else computed())["image"]
 
-    def scaled(self, raw: FloatArray, state: Arrays) -> FloatArray:
-        image = self._compressed(raw, state["image.floor"]) - state["image.low"]
-        return np.asarray(np.minimum(image / state["image.span"], _LARGEST_PIXEL), np.float32)
+    def patched(
+        self, raw: FloatArray, values: FloatArray, changed: slice, state: Arrays, device: str
+    ) -> FloatArray:
+        """`raw(values)`, from that of a cycle which differs only in the samples `changed`."""
+        from ssmon.signal.scalogram import Pixels, patched_scalogram
 
-    def _compressed(self, raw: FloatArray, floor: FloatArray) -> FloatArray:
+        scales, pixels = state["image.scales"], Pixels(self.coefficients, self.resize)
+        return patched_scalogram(raw, values, changed, scales, self.wavelet, device, pixels)
+
+    def scaled(self, raw: FloatArray, state: Arrays) -> FloatArray:
+        image = self.compressed(raw, state["image.floor"])
+        low, span = state["image.low"], state["image.span"]
+        if self.minmax == "image":
+            low, span = np.array(image.min()), np.array(np.ptp(image) or 1)
+        scaled = np.clip((image - low) / span, -_LARGEST_PIXEL, _LARGEST_PIXEL)
+        return np.asarray(scaled, np.float32)
+
+    def compressed(self, raw: FloatArray, floor: FloatArray) -> FloatArray:
         return np.log(raw + floor) if self.magnitude == "log" else raw
+
+
+def log_floor(raw: FloatArray) -> FloatArray:
+    """For each row of a stack of scalograms. It keeps silence from reaching minus infinity."""
+    floor = 0.05 * np.median(raw, axis=(0, 3)) + 1e-3 * raw.mean(axis=(0, 3), dtype=float)
+    return np.where(floor > 0, floor, 1e-6)[:, :, None]
 
 
 def on_disk(arrays: Iterable[FloatArray]) -> FloatArray:

@@ -38,14 +38,10 @@ class NearestCentroid(FeatureDetector):
     memory: Probability | None = None
 
     def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
-        grid = self.curves.fit(cycles)
-        curves = np.stack([self.curves.curve(cycle, grid) for cycle in cycles.spread(64)])
-        origin = np.median(curves.mean(axis=1), axis=0)
-        spread = np.median(np.sqrt(((curves - origin) ** 2).mean(axis=1)), axis=0)
-        return {**grid, "origin": origin, "unit": spread + 1e-6 * np.abs(origin) + 1e-12}
+        return self.curves.fit_levels(cycles)
 
     def _features(self, cycle: Cycle) -> FloatArray:
-        return (self.curves.curve(cycle, self.state) - self.state["origin"]) / self.state["unit"]
+        return self.curves.levelled(cycle, self.state)
 
     def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
         centroid = features.mean(axis=0)

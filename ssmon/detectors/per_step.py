@@ -1,5 +1,6 @@
 """Any detector, once for each process step."""
 
+import dataclasses
 import functools
 from collections import Counter
 from dataclasses import dataclass, field
@@ -38,6 +39,9 @@ class PerStep(Detector):
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         return "cheap" if self._each.refit() == "cheap" else "costly"
 
+    def trains_network(self) -> bool:
+        return self._each.trains_network()
+
     def takes_labels(self) -> bool:
         return self._each.takes_labels()
 
@@ -63,10 +67,11 @@ class PerStep(Detector):
         for number, name in enumerate(usual):
             having = [position for position, own in enumerate(steps) if name in own]
             parts = CycleSet(_part(cycles.entries[n], steps[n][name]) for n in having)
-            own = FitContext(
-                context.seed,
-                context.device,
-                context.checkpoints and context.checkpoints / str(number),
+            own = dataclasses.replace(
+                context,
+                checkpoints=context.checkpoints and context.checkpoints / str(number),
+                history=[],
+                held_out=CycleSet([]),
                 examples=CycleSet(
                     _part(entry, _steps(entry.info)[name])
                     for entry in context.examples.entries

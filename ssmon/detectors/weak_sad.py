@@ -9,34 +9,50 @@ from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle import CycleInfo
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.deep_sad import DeepSad
+from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import InputError
 from ssmon.labels.doubt import FEWEST_OF_EACH, checked_p_bad
 from ssmon.labels.functions import Functions, described
 from ssmon.labels.model import LabelModel
+
+# In usual scores: half of what screening leaves out.
+_ODD = 2.5
 
 
 @dataclass(kw_only=True, eq=False)
 class WeakSad(DeepSad):
     """Each label weighs as much as it is likely to be right. That is its field `p_bad`, if it has
     one. Else the given labels are checked against each other, or, if there are hardly any, the
-    label model says. With `labels="all"`, cycles without a label get the likelier one."""
+    label model says. With `labels="all"`, cycles without a label get the likelier one.
+
+    Automatic rules tell what is unusual, and much of that is harmless. So where they are all that
+    it has, it takes a `second_opinion` from the default detector, which the thesis does not, and
+    learns nothing from the cycles on which the two differ.
+    """
 
     name = "weak_sad"
 
     labels: Literal["all", "given"] = "all"
     functions: Functions = field(default_factory=Functions)
+    second_opinion: bool = True
 
     def _labels(self, cycles: CycleSet) -> tuple[FloatArray, FloatArray]:
         given = super()._labels(cycles)[0]
         votes = np.column_stack([self.functions.fit(cycles).votes(cycles), given.astype(int)])
-        if min(np.sum(given > 0), np.sum(given < 0)) >= FEWEST_OF_EACH:
+        has_labels = min(np.sum(given > 0), np.sum(given < 0)) >= FEWEST_OF_EACH
+        if has_labels:
             believed = checked_p_bad(np.hstack([votes[:, :-1], described(cycles)]), given)
         else:
             believed = LabelModel.fit(votes).p_bad(votes)
         p_bad = np.array(list(map(_stated, cycles.infos, believed)))
         found = np.where(p_bad > 0.5, -1, 1) * votes.any(axis=1) * (self.labels == "all")
         signs = np.where(given != 0, given, found)
-        return signs, np.where(signs < 0, p_bad, 1 - p_bad)
+        certainty = np.where(signs < 0, p_bad, 1 - p_bad)
+        if self.second_opinion and not (has_labels or self.functions.rules):
+            odd = Fingerprint().screened(cycles, 2 * _ODD, drop=True).oddness > _ODD
+            guessed = (given == 0) & np.array(["p_bad" not in info.meta for info in cycles.infos])
+            certainty[guessed & (odd != (signs < 0))] = 0
+        return signs, certainty
 
 
 def _stated(info: CycleInfo, otherwise: float) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ssmon.errors import ConfigError, listed, suggestion
+from ssmon.settings import NonNegative
 
 _VALIDATION = "validation.auroc"
 
@@ -28,7 +29,8 @@ class TableSpec:
     that do best on validation are taken, and figures are averaged `over` the values of those
     keys. `published` gives a row's figures in the order of
     `metrics`, and `paper_cycles` the number of cycles by which the paper's own data are known.
-    Metrics are shown in percent, but for those in `plain`.
+    Metrics are shown in percent, but for those in `plain`. `tolerances` are the points by which
+    each row may fall below a baseline, in place of the one tolerance for all.
     """
 
     title: str = ""
@@ -47,6 +49,7 @@ class TableSpec:
     names: dict[str, str] = field(default_factory=dict)
     published: dict[str, tuple[str, ...]] = field(default_factory=dict)
     paper_cycles: int | None = None
+    tolerances: dict[str, NonNegative] = field(default_factory=dict)
 
 
 class Figure(NamedTuple):
@@ -173,11 +176,12 @@ def regressions(
         figures = (
             dict(zip(table.spec.metrics, rows[name].figures, strict=True)) if name in rows else {}
         )
+        allowed = table.spec.tolerances.get(name, tolerance)
         for metric, before in expected.items():
             now = figures.get(metric)
             sign = -1 if "false_" in metric or metric.endswith(("_s", "_ms")) else 1
             if now is None:
                 found.append(f"{name}: {metric} was not measured.")
-            elif sign * (before - now.mean) > tolerance + 0.005:  # a baseline has two decimals
+            elif sign * (before - now.mean) > allowed + 0.005:  # a baseline has two decimals
                 found.append(f"{name}: {metric} is {now.mean:.1f}, against {before:.1f}.")
     return found

@@ -39,7 +39,7 @@ def fused(poll: Poll) -> tuple[dict[str, float], dict[str, float | None]]:
     if not decided.any():
         return {}, dict.fromkeys(poll.annotators)
     votes = poll.votes[decided]
-    model = LabelModel.fit(votes)
+    model = LabelModel.generative(votes)
     low = np.where((votes == GOOD).any(axis=1), 0, 0.6)
     high = np.where((votes == BAD).any(axis=1), 1, 0.4)
     names = [name for name, kept in zip(poll.cycles, decided, strict=True) if kept]

@@ -11,6 +11,9 @@ BAD, ABSTAIN, GOOD = -1, 0, 1
 # Until the votes show otherwise, one is worth these log-odds, held as firmly as by a few cycles.
 _USUAL_WEIGHT, _FIRMNESS = 2.0, 0.5
 _SPARSITY = 0.005
+_ALL_ROUND = 0.9  # the share of pairs
+# Midway between a MAD rule's good and bad.
+_EVEN_AT = 2.0
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,23 @@ class LabelModel:
 
     @classmethod
     def fit(cls, votes: IntArray) -> "LabelModel":
-        """`votes` is cycles x voters."""
+        """`votes` is cycles x voters. Unless they bear on one truth, they are counted."""
+        return cls.generative(votes) if bear_on_one_truth(votes) else cls.counting(votes)
+
+    @classmethod
+    def counting(cls, votes: IntArray) -> "LabelModel":
+        """Equal weights. The odds are even where the count lies two robust deviations above the
+        usual one, since a fault seldom shows to most voters; and at the latest for a majority."""
+        counts, voters = -votes.sum(axis=1), votes.shape[1]
+        usual = np.median(counts)
+        spread = max(1.4826 * np.median(np.abs(counts - usual)), 1.0)
+        even, weight = min(usual + _EVEN_AT * spread, 0.0), _USUAL_WEIGHT / spread
+        weights = np.full((2, voters), weight)
+        return cls(np.array([-weight * even]), weights, np.zeros((voters, voters)))
+
+    @classmethod
+    def generative(cls, votes: IntArray) -> "LabelModel":
+        """For voters that answer the same question."""
         from scipy.optimize import minimize
 
         rows, counts = np.unique(votes, axis=0, return_counts=True)
@@ -51,6 +70,22 @@ class LabelModel:
         chance = self.p_bad(votes)
         right = chance @ (votes == BAD) + (1 - chance) @ (votes == GOOD)
         return right / np.maximum((votes != ABSTAIN).sum(axis=0), 1)
+
+
+def bear_on_one_truth(votes: IntArray) -> bool:
+    """Whether the voters that agree with any other agree all round, beyond chance.
+
+    Voters that each see the truth must. Where they form camps, such as those that see a short cycle
+    and those that see a slow start, nothing but labels can tell which camp is right. The model
+    would follow the larger one, and give the others no weight.
+    """
+    centred = votes - votes.mean(axis=0)
+    units = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-12)
+    # Correlations, in standard errors.
+    agreement = np.sqrt(len(votes)) * (units.T @ units - np.eye(votes.shape[1]))
+    partnered = np.flatnonzero(agreement.max(axis=0) > 3)
+    pairs = agreement[np.ix_(partnered, partnered)][np.triu_indices(len(partnered), 1)]
+    return len(partnered) >= 3 and bool(np.mean(pairs > 1) >= _ALL_ROUND)
 
 
 def _unpacked(flat: FloatArray, voters: int) -> tuple[float, FloatArray, FloatArray, FloatArray]:

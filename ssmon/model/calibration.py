@@ -1,5 +1,6 @@
 """Fit a detector so that there are scores of good cycles that it was not fitted on."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -7,10 +8,11 @@ import numpy as np
 from annotated_types import Ge
 
 from ssmon.arrays import FloatArray
+from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, FitContext, under
 from ssmon.detectors.features import FeatureDetector
-from ssmon.errors import TooFewCycles
+from ssmon.errors import ConfigError, InputError, TooFewCycles
 from ssmon.limits.base import Separation
 from ssmon.model.measures import good_measures
 from ssmon.model.model import KnownScore, Member, Role
@@ -53,6 +55,7 @@ class Calibration:
         separation: Separation
         if held_out:
             training, kept = good.take(np.sort(order[aside:])), good.take(np.sort(order[:aside]))
+            context = dataclasses.replace(context, held_out=kept)
             fitted, separation = detector.fit(training, context), "holdout"
             calibration = scored(fitted, kept, "calibration")
         else:
@@ -67,8 +70,28 @@ class Calibration:
         else:
             own = scored(fitted, training, "training")
         good = good.conformed(fitted.channels, fitted.rate_hz)
+        _refuse_one_score(fitted, good[0], [row.score for row in calibration])
         reach = good_range(good) | under("measures", good_measures(good))
         return Member(fitted, (*own, *calibration), separation, reach)
+
+
+def _refuse_one_score(fitted: Detector, good: Cycle, scores: list[float]) -> None:
+    """Good cycles may all score alike. But if wrecked ones do too, nothing could ever alarm."""
+    if min(scores) < max(scores):
+        return
+    size = np.abs(good.values).max(axis=0) + 1
+    noise = np.random.default_rng(0).standard_normal(good.values.shape)
+    steps = np.sign(np.sin(np.linspace(0, 23, good.samples)))[:, None]
+    for change in (noise, steps, -steps):
+        try:
+            if fitted.score(good.replace(values=good.values + 100 * size * change)) != scores[0]:
+                return
+        except InputError:  # it would not pass as good
+            return
+    raise ConfigError(
+        f"The detector {fitted.name} gives every cycle the score {scores[0]:g}, even one drowned "
+        "in noise, so it could never alarm. Record more cycles, or change its settings."
+    )
 
 
 def scored(detector: Detector, cycles: CycleSet, role: Role) -> list[KnownScore]:

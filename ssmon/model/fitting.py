@@ -36,13 +36,20 @@ class Plan:
             cycles, unlabelled = known_good(given)
             others = CycleSet([*examples.get(group, CycleSet([])).entries, *unlabelled.entries])
             folder = context.checkpoints and context.checkpoints / storage.digest(group)
-            own = FitContext(context.seed, context.device, folder, examples=others)
+            validated = checked.get(group, CycleSet([]))
+            own = dataclasses.replace(
+                context,
+                checkpoints=folder,
+                history=[],
+                examples=others,
+                held_out=validated.labelled(bad=False),
+            )
             try:
                 kept, odd, rare, done = self.screening.sift(self.detector, cycles)
                 member = self.calibration.fit(self.detector, kept, own, done)
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
-            extra = scored(member.detector, checked.get(group, CycleSet([])), "validation")
+            extra = scored(member.detector, validated, "validation")
             if len(kept) < len(cycles) and self.detector.usual_tail():
                 share = len(member.scores.calibration) / len(kept)
                 extra += scored(member.detector, odd.spread(round(share * len(odd))), "dropped")
@@ -63,6 +70,15 @@ class Plan:
             apart=tuple(apart),
         )
         return model.with_probes(good)
+
+    def warnings(self, model: Model) -> list[str]:
+        """What the user should know of the `model` that this plan has made."""
+        doubts = [
+            f"For '{group}': {doubt}" if group else doubt
+            for group, member in model.members.items()
+            for doubt in member.detector.doubts()
+        ]
+        return [*self.screening.warnings(model, self.detector), *doubts]
 
     def groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
         return cycles.grouped(self.group_by)

@@ -13,7 +13,9 @@ at a lower rate. The full scales x samples array never exists.
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import torch
@@ -25,6 +27,18 @@ CENTRE_RAD = 5.0
 _REACH = 4.0  # the Gaussian is cut off here, in time and in frequency: 0.03 % of its peak
 _POINTS_PER_BIN = 16
 _BLOCK_VALUES = 2**18  # a block of coefficients that still fits the processor's cache
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """What a pixel holds: the coefficients' magnitude, or their real part, absolute or signed; as
+    the average over its time bin, or at the bin's middle. All but the defaults are far slower."""
+
+    coefficients: Literal["magnitude", "absolute", "signed"] = "magnitude"
+    resize: Literal["average", "sample"] = "average"
+
+
+USUAL_PIXELS = Pixels()
 
 
 def centre_hz(scales: FloatArray, rate_hz: float, wavelet: str = MORLET) -> FloatArray:
@@ -42,12 +56,14 @@ def scalogram(
     bins: int,
     wavelet: str = MORLET,
     device: str = "cpu",
+    pixels: Pixels = USUAL_PIXELS,
 ) -> FloatArray:
     """Scalogram of a samples x channels signal, as channels x scales x bins in float32.
 
     `wavelet` is "morlet", or the name of a continuous PyWavelets wavelet (far slower).
     """
-    return _binned(values, scales, np.linspace(0, len(values), bins + 1), wavelet, device)
+    edges = np.linspace(0, len(values), bins + 1)
+    return _binned(values, scales, edges, wavelet, device, pixels)
 
 
 def patched_scalogram(
@@ -57,6 +73,7 @@ def patched_scalogram(
     scales: FloatArray,
     wavelet: str = MORLET,
     device: str = "cpu",
+    pixels: Pixels = USUAL_PIXELS,
 ) -> FloatArray:
     """The scalogram of `values`, given the `image` of a signal that differs only in `changed`.
 
@@ -67,7 +84,8 @@ def patched_scalogram(
     first = max(int(np.searchsorted(edges, changed.start - reach - 1, "right")) - 1, 0)
     last = int(np.searchsorted(edges, min(changed.stop + reach + 1, len(values))))
     patched = image.copy()
-    patched[..., first:last] = _binned(values, scales, edges[first : last + 1], wavelet, device)
+    near = edges[first : last + 1]
+    patched[..., first:last] = _binned(values, scales, near, wavelet, device, pixels)
     return patched
 
 
@@ -80,7 +98,12 @@ def _reach(scales: FloatArray, wavelet: str) -> int:
 
 
 def _binned(
-    values: FloatArray, scales: FloatArray, edges: FloatArray, wavelet: str, device: str
+    values: FloatArray,
+    scales: FloatArray,
+    edges: FloatArray,
+    wavelet: str,
+    device: str,
+    pixels: Pixels,
 ) -> FloatArray:
     """Between evenly spaced `edges`, in samples. Only the signal in reach of them is used."""
     reach = _reach(scales, wavelet)
@@ -93,20 +116,37 @@ def _binned(
     after = _fft_length(stop - start) - before - part.shape[1]
     padded = np.pad((centred / peak).astype(np.float32), ((0, 0), (before, after)), "reflect")
     signal = torch.from_numpy(padded)
-    if wavelet == MORLET:
+    if wavelet == MORLET and pixels == USUAL_PIXELS:
         image = _morlet(signal.to(device), edges - start, scales)
     else:
-        image = _pywavelets(signal, edges - start, scales, wavelet)
+        rows = _whole_rows(signal, scales, wavelet)
+        image = torch.stack([_resized(row, edges - start, pixels) for row in rows], 1)
     return (image.cpu().numpy() * peak[:, :, None]).astype(np.float32)
 
 
-def _pywavelets(
-    padded: torch.Tensor, edges: FloatArray, scales: FloatArray, wavelet: str
-) -> torch.Tensor:
-    import pywt
+def _whole_rows(padded: torch.Tensor, scales: FloatArray, wavelet: str) -> Iterator[torch.Tensor]:
+    """Every coefficient, one scale at a time."""
+    if wavelet != MORLET:
+        import pywt
 
-    rows = (pywt.cwt(padded.numpy(), [scale], wavelet, method="fft")[0][0] for scale in scales)
-    return torch.stack([_means_between(torch.from_numpy(np.abs(row)), edges) for row in rows], 1)
+        for scale in scales:
+            yield torch.from_numpy(pywt.cwt(padded.numpy(), [scale], wavelet, method="fft")[0][0])
+        return
+    spectrum, length = torch.fft.fft(padded), padded.shape[1]
+    rad = torch.arange(length) * (2 * math.pi / length)
+    for scale in scales.tolist():
+        offsets = (scale * rad - CENTRE_RAD).clamp_(max=9)  # denormal gains would be slow
+        gains = math.sqrt(2 * math.pi * scale) * torch.exp(-0.5 * offsets**2)
+        yield torch.fft.ifft(spectrum * gains)
+
+
+def _resized(row: torch.Tensor, edges: FloatArray, pixels: Pixels) -> torch.Tensor:
+    if pixels.resize == "sample":
+        row = row[:, ((edges[:-1] + edges[1:]) / 2).astype(int)]
+    row = row if pixels.coefficients == "magnitude" else row.real
+    row = row if pixels.coefficients == "signed" else row.abs()
+    row = row if pixels.resize == "sample" else _means_between(row, edges)
+    return row if pixels.coefficients == "signed" else row.clamp(min=0)
 
 
 @dataclass(frozen=True)
@@ -136,7 +176,7 @@ def _morlet(padded: torch.Tensor, edges: FloatArray, scales: FloatArray) -> torc
         magnitude = (real * real).addcmul_(imaginary, imaginary).sqrt_()
         # A sample stands for the half step on either side of it, and so does each of the points.
         lowered = (edges - 0.5) * block.points / length + 0.5
-        image[:, block.rows] = _means_between(magnitude, lowered)
+        image[:, block.rows] = _means_between(magnitude, lowered).clamp_(min=0)
     return image
 
 
@@ -147,7 +187,7 @@ def _means_between(magnitude: torch.Tensor, edges: FloatArray) -> torch.Tensor:
     # A float32 running sum would drown a quiet bin that follows loud ones. MPS has no float64.
     wide = torch.float32 if magnitude.device.type == "mps" else torch.float64
     before = magnitude.cumsum(-1, dtype=wide)[..., index] - rest * magnitude[..., index]
-    return (before.diff(dim=-1) / float(edges[1] - edges[0])).clamp_(min=0)
+    return before.diff(dim=-1) / float(edges[1] - edges[0])
 
 
 @functools.lru_cache(maxsize=32)

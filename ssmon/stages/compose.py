@@ -84,13 +84,11 @@ def parsed(argument: str, multirun: bool) -> Override:
         )
     parser = OverridesParser.create()
     is_path = key.lstrip("+") in _PATH_KEYS and value != "null" and value[:1] not in ("'", '"')
-    attempts = [argument, f"{key}={_quoted(value)}"]
+    attempts = [argument, f"{key}={quoted(value)}"]
     if is_path and not (multirun and "," in value.strip(",")):
         attempts.reverse()
     elif re.fullmatch(r"\[.*\]", value):
-        attempts.insert(
-            1, f"{key}=[{','.join(_quoted(v.strip()) for v in value[1:-1].split(','))}]"
-        )
+        attempts.insert(1, f"{key}=[{','.join(quoted(v.strip()) for v in value[1:-1].split(','))}]")
     for attempt in attempts:
         try:
             override = parser.parse_override(attempt)
@@ -102,12 +100,15 @@ def parsed(argument: str, multirun: bool) -> Override:
     raise ConfigError(f"'{argument}' cannot be read. Write key=value, as in limit.alpha=0.05.")
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return str(QuotedString(text, Quote.single).with_quotes())
 
 
-def check_sweep(overrides: Sequence[Override]) -> DictConfig:
-    """Check the jobs' configs before any work. Of a large sweep, each value is checked once."""
+def check_sweep(overrides: Sequence[Override]) -> tuple[DictConfig, list[Config]]:
+    """Check the jobs' configs before any work. Of a large sweep, each value is checked once.
+
+    Returns the first as it is composed, and those that were checked.
+    """
     options = [_spelled_out(override) for override in overrides]
     first = [values[0] for values in options]
     jobs: list[Sequence[str]] = list(
@@ -122,15 +123,16 @@ def check_sweep(overrides: Sequence[Override]) -> DictConfig:
         ]
     with hydra.initialize_config_dir(str(CONFIGS), version_base="1.3"):
         composed = [_composed(job) for job in jobs]
-    for one in composed:
-        typed(one)
-    return composed[0]
+    return composed[0], list(map(typed, composed))
 
 
 def _spelled_out(override: Override) -> list[str]:
     if override.is_discrete_sweep():
         return [f"{override.get_key_element()}={v}" for v in override.sweep_string_iterator()]
-    if override.is_sweep_override():  # an interval or a glob, which only its sweeper can fill
+    if override.is_interval_sweep():
+        ends: Any = override.value()
+        return [f"{override.get_key_element()}={end}" for end in (ends.start, ends.end)]
+    if override.is_sweep_override():  # a glob, which only its sweeper can fill
         return ["hydra.verbose=false"]
     return [str(override.input_line)]
 
@@ -143,6 +145,8 @@ def _composed(arguments: Sequence[str]) -> DictConfig:
         hint = suggestion(name, error.options or [])
         if group == "hydra/launcher":
             hint += " Launchers are extras: pip install '.[joblib]', '.[ray]' or '.[slurm]'"
+        if group == "hydra/sweeper":
+            hint += " Optuna's is an extra: pip install '.[optuna]'"
         raise ConfigError(f"Unknown {group} '{name}'. {hint}") from None
     except (HydraException, OmegaConfBaseException) as error:
         raise _unknown_key(arguments, error) from None

@@ -9,7 +9,7 @@ from typing import Any
 from ssmon.condition.tracks import Tracks
 from ssmon.condition.wear import Wear
 from ssmon.cycles.cycle import CycleInfo
-from ssmon.detectors.base import DETECTORS, Detector
+from ssmon.detectors.base import DETECTORS, Detector, Precision
 from ssmon.errors import ConfigError
 from ssmon.evaluation.splits import (
     AutoSplit,
@@ -102,6 +102,8 @@ class Settings:
     tracking: Tracking = field(default_factory=Tracking)
     seed: Natural = 0
     device: str = "auto"
+    precision: Precision = "auto"
+    objective: str = "auroc"
     workdir: str = "ssmon-work"
     out: str | None = None
 

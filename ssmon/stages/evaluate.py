@@ -111,7 +111,7 @@ def _growing(job: Job, cycles: CycleSet, start: int) -> dict[str, Any]:
     )
 
     def fit(good: CycleSet) -> Model:
-        context = FitContext(settings.seed, settings.device)
+        context = FitContext(settings.seed, settings.device, precision=settings.precision)
         return plan.fit(good, CycleSet([]), context).with_limit(job.config.limit)
 
     false: list[bool] = []

@@ -1,7 +1,6 @@
 """Hand a command line to Hydra, which runs one job or a sweep of them."""
 
 import contextlib
-import functools
 import importlib
 import json
 import logging
@@ -10,6 +9,7 @@ import re
 import sys
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import hydra
@@ -19,16 +19,18 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from ssmon.errors import SsmonError
-from ssmon.settings import CONFIGS
-from ssmon.stages import compose, launchers
+from ssmon.settings import CONFIGS, flattened
+from ssmon.stages import compose, launchers, search
+from ssmon.stages.config import Config
 from ssmon.stages.config_file import read_config
 from ssmon.stages.job import Job, Outcome
 from ssmon.workspace.artifacts import Workspace
+from ssmon.workspace.cards import Card, leased
 
 log = logging.getLogger(__name__)
 
 # Keys that change no result.
-_NO_CHOICE = ("out", "workdir", "device", "tracking", "report", "hydra", "launcher")
+_NO_CHOICE = ("out", "workdir", "device", "tracking", "report", "hydra", "launcher", "sweeper")
 
 
 def launch(
@@ -51,29 +53,44 @@ def launch(
     lines = [*launchers.ready_config(lines), *lines]
     parsed = [compose.parsed(compose.with_own_files(line), multirun) for line in lines]
     overrides = list({override.get_key_element(): override for override in parsed}.values())
-    first = compose.check_sweep(overrides)
-    Workspace(Path(compose.typed(first).settings.workdir))
+    first, checked = compose.check_sweep(overrides)
+    Workspace(Path(checked[0].settings.workdir))
+    searching, placement = multirun and search.searches(first.hydra.sweeper), launchers.Placement()
+    if searching:
+        search.check_search(stage, checked[0].split)
     if multirun:
-        launchers.prepare(first.hydra.launcher)
+        chosen = [*flattened({"hydra": section}), *(one.key_or_group for one in overrides)]
+        placement = launchers.prepare(first.hydra.launcher, any(map(_needs_gpu, checked)), chosen)
     varied = [override.key_or_group for override in overrides if override.is_sweep_override()]
     tags = {"config": Path(config).stem if config else "", "sweep.id": uuid.uuid4().hex[:12]}
-    task = functools.partial(_run_job, stage, tags, varied, on_start, on_done)
+    task = _Task(stage, tags, varied, placement.cards, searching, on_start, on_done)
     words = [*(["--multirun"] if multirun else []), *(_line(one, varied) for one in overrides)]
+    words += placement.overrides
+    if searching:  # the folder's name holds the time, so it is fixed here
+        words.append(f"hydra.sweep.dir={compose.quoted(first.hydra.sweep.dir)}")
 
     failures: list[SsmonError] = []
 
-    def main(config: DictConfig) -> None:
+    def main(config: DictConfig) -> float | None:
         try:
-            task(config)
+            return task(config)
         except SsmonError as error:
             if multirun:
                 raise
             failures.append(error)  # past Hydra, which would print a line of its own
+            return None
 
     with _as_command_line(words):
         hydra.main(str(CONFIGS), "config", version_base="1.3")(main)()
     if failures:
         raise failures[0]
+    name = checked[0].settings.objective
+    if searching and (best := search.best_found(Path(first.hydra.sweep.dir), name)):
+        print(best)
+
+
+def _needs_gpu(config: Config) -> bool:
+    return config.settings.device in ("auto", "cuda") and config.detector.trains_network()
 
 
 def _line(override: Override, varied: list[str]) -> str:
@@ -85,32 +102,45 @@ def _line(override: Override, varied: list[str]) -> str:
     return "++" * bool(forced) + str(override.input_line)
 
 
-def _run_job(
-    stage: str,
-    tags: dict[str, str],
-    varied: list[str],
-    on_start: Callable[[], None],
-    on_done: Callable[[Outcome], None],
-    composed: DictConfig,
-) -> None:
-    on_start()
-    about, config = HydraConfig.get(), compose.typed(composed)
-    in_sweep = about.mode == RunMode.MULTIRUN
-    own = [line for line in about.overrides.task if line.lstrip("+").partition("=")[0] in varied]
-    pairs = (line.lstrip("+").partition("=") for line in about.overrides.task)
-    choices = {key: value for key, _, value in pairs if re.split("[./@]", key)[0] not in _NO_CHOICE}
-    tags = {**tags, "sweep.overrides": " ".join(own), "choices": json.dumps(choices)}
-    if in_sweep and config.settings.device == "auto":
-        config = config.changed(device=f"auto:{about.job.num}")
-    if in_sweep and config.settings.out and not OmegaConf.is_interpolation(composed, "out"):
-        config = config.changed(out=str(Path(config.settings.out) / str(about.job.num)))
-    last = importlib.import_module(f"ssmon.stages.{stage.replace('-', '_')}").STAGE
-    try:
-        on_done(Job(config, Workspace(Path(config.settings.workdir))).run(last, tags))
-    except SsmonError as error:
-        if in_sweep:  # the other jobs go on, and Hydra raises only the first error at the end
-            log.warning("Job %s (%s) failed: %s", about.job.num, " ".join(own), error)
-        raise
+@dataclass(frozen=True)
+class _Task:
+    """What a launcher calls for each job, perhaps in another process."""
+
+    stage: str
+    tags: dict[str, str]
+    varied: list[str]
+    cards: tuple[Card, ...]
+    searching: bool
+    on_start: Callable[[], None]
+    on_done: Callable[[Outcome], None]
+
+    def __call__(self, composed: DictConfig) -> float | None:
+        self.on_start()
+        about, config = HydraConfig.get(), compose.typed(composed)
+        in_sweep = about.mode == RunMode.MULTIRUN
+        given = dict(line.lstrip("+").partition("=")[::2] for line in about.overrides.task)
+        own = " ".join(f"{key}={value}" for key, value in given.items() if key in self.varied)
+        choices = {k: v for k, v in given.items() if re.split("[./@]", k)[0] not in _NO_CHOICE}
+        tags = {**self.tags, "sweep.overrides": own, "choices": json.dumps(choices)}
+        if in_sweep and config.settings.out and not OmegaConf.is_interpolation(composed, "out"):
+            config = config.changed(out=str(Path(config.settings.out) / str(about.job.num)))
+        try:
+            outcome = self._run(config, tags)
+            self.on_done(outcome)
+            return search.objective(outcome, config.settings.objective, self.searching)
+        except SsmonError as error:
+            if in_sweep:  # the other jobs go on, and Hydra raises only the first error at the end
+                log.warning("Job %s (%s) failed: %s", about.job.num, own, error)
+            raise
+
+    def _run(self, config: Config, tags: dict[str, str]) -> Outcome:
+        last = importlib.import_module(f"ssmon.stages.{self.stage.replace('-', '_')}").STAGE
+        workspace = Workspace(Path(config.settings.workdir))
+        with contextlib.ExitStack() as held:
+            if self.cards and _needs_gpu(config):
+                card = held.enter_context(leased(self.cards, workspace.root / "locks"))
+                config = config.changed(device=f"{config.settings.device}:{card.number}")
+            return Job(config, workspace).run(last, tags)
 
 
 @contextlib.contextmanager

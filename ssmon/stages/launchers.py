@@ -1,25 +1,101 @@
-"""Ready the environment for Hydra's launchers."""
+"""Ready Hydra's launchers and sweepers, and give each job that trains a network a GPU."""
 
 import os
+import re
+import shutil
+import subprocess
 from collections.abc import Sequence
-from typing import Any
+from importlib import metadata
+from typing import Any, NamedTuple
 
+from omegaconf import OmegaConf
+
+from ssmon.errors import ConfigError
 from ssmon.settings import preset
+from ssmon.workspace.cards import Card, free_cards
+
+
+class Placement(NamedTuple):
+    """Further `overrides` for the launcher, and the `cards` that its jobs share on this machine."""
+
+    overrides: tuple[str, ...] = ()
+    cards: tuple[Card, ...] = ()
 
 
 def ready_config(arguments: Sequence[str]) -> list[str]:
-    """The override that lays `configs/launcher/NAME.yaml` over the launcher that is chosen."""
-    chosen = [line.partition("=")[2] for line in arguments if line.startswith("hydra/launcher=")]
-    return [f"launcher@hydra.launcher={name}" for name in chosen[-1:] if preset("launcher", name)]
+    """The overrides that lay `configs/KIND/NAME.yaml` over the launcher and sweeper chosen."""
+    chosen = dict(line.partition("=")[::2] for line in arguments)
+    return [
+        f"{kind}@hydra.{kind}={name}"
+        for kind in ("launcher", "sweeper")
+        if preset(kind, name := chosen.get(f"hydra/{kind}", ""))
+    ]
 
 
-def prepare(launcher: Any) -> None:
-    """`launcher` is the composed `hydra.launcher`."""
-    if "ray" in launcher and launcher.ray.init.get("address") in (None, "local"):
-        _keep_ray_local(bool(launcher.ray.init.get("include_dashboard")))
+def prepare(launcher: Any, needs_gpu: bool, given: Sequence[str]) -> Placement:
+    """`launcher` is the composed `hydra.launcher`, and `given` the keys that the user has set."""
+    own = {key.rpartition(".")[2] for key in given if key.startswith("hydra.launcher.")}
+    if "ray" in launcher:
+        return _on_ray(launcher.ray, needs_gpu and "num_gpus" not in own)
+    if "gres" in launcher:
+        asked = any(launcher.get(key) for key in ("gres", "gpus_per_node", "gpus_per_task"))
+        unasked = needs_gpu and not asked and not own & {"gres", "gpus_per_node", "gpus_per_task"}
+        if unasked and _slurm_has_gpus(launcher.get("partition")):
+            return Placement(("hydra.launcher.gres=gpu:1",))
+        return Placement()
+    cards = tuple(_usable_cards()) if needs_gpu else ()
+    if cards and "n_jobs" in launcher and "n_jobs" not in own:
+        return Placement((f"hydra.launcher.n_jobs={len(cards)}",), cards)
+    return Placement((), cards)
 
 
-def _keep_ray_local(with_dashboard: bool) -> None:
+def _usable_cards() -> list[Card]:
+    return [] if metadata.version("torch").endswith("+cpu") else free_cards()
+
+
+def _slurm_has_gpus(partition: str | None) -> bool:
+    """Slurm refuses a job that asks for what no node of its partition has."""
+    if not (program := shutil.which("sinfo")):
+        return False
+    command = [program, "--noheader", "--format=%P %G"]
+    try:
+        lines = subprocess.check_output(command, text=True, timeout=60).splitlines()
+    except (OSError, subprocess.SubprocessError):
+        return False
+    nodes = (line.split(maxsplit=1) for line in lines if " " in line)
+    return any(
+        re.search(r"\bgpu\b", resources)
+        for name, resources in nodes
+        if (name.rstrip("*") in partition.split(",") if partition else name.endswith("*"))
+    )
+
+
+def _on_ray(settings: Any, wants_gpu: bool) -> Placement:
+    """Hydra's launcher would add `object_store_memory`, which Ray refuses for a running cluster.
+    It leaves a connection alone that is made already."""
+    import ray
+
+    init: Any = OmegaConf.to_container(settings.init, resolve=True)
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    if init.get("address") in (None, "local"):
+        keep_ray_local(bool(init.get("include_dashboard")))
+        if not (wants_gpu and (cards := _usable_cards())):
+            return Placement()
+        os.environ["CUDA_VISIBLE_DEVICES"] = ",".join(card.uuid for card in cards)
+        count = [] if "num_gpus" in init else [f"++hydra.launcher.ray.init.num_gpus={len(cards)}"]
+        return Placement((*count, "hydra.launcher.ray.remote.num_gpus=1"))
+    try:
+        ray.init(**{key: value for key, value in init.items() if key != "include_dashboard"})
+    except (ConnectionError, ValueError) as error:
+        raise ConfigError(
+            f"Ray's cluster at '{init['address']}' cannot be joined: {error} Start it, or leave "
+            "out hydra.launcher.ray.init.address."
+        ) from None
+    has_gpus = wants_gpu and ray.cluster_resources().get("GPU", 0) >= 1
+    return Placement(("hydra.launcher.ray.remote.num_gpus=1",) * has_gpus)
+
+
+def keep_ray_local(with_dashboard: bool) -> None:
     """A cluster that ssmon starts itself listens on loopback and reports to nobody."""
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # on Linux too: loopback only

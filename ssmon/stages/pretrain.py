@@ -11,10 +11,11 @@ from ssmon.detectors.base import FitContext
 from ssmon.evaluation.splits import Role
 from ssmon.model.fitting import known_good
 from ssmon.stages import segment
+from ssmon.stages.config import Config
 from ssmon.stages.job import Job, Stage, source_version
 
 DETECTOR = "detector"
-SECTIONS = ("detector", "calibration", "screening", "split", "group", "labels", "seed")
+SECTIONS = ("detector", "calibration", "screening", "split", "group", "labels", "seed", "precision")
 _ROLES = "roles.json"
 
 
@@ -30,11 +31,13 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     cycles = cycles.with_infos(i.replace(label=None) if r == "intruder" else i for i, r in pairs)
     taught = settings.labels.applied(of("train", "intruder", "example"), settings.seed)
     good, checkpoints = taught.labelled(bad=False), job.workspace.checkpoints(job.keys["pretrain"])
-    context = FitContext(settings.seed, settings.device, checkpoints, [], taught.labelled(bad=True))
+    bad = taught.labelled(bad=True)
+    context = FitContext(settings.seed, settings.device, checkpoints, [], bad, settings.precision)
     began = time.monotonic()
-    model = config.plan(segment.fitted_segmenter(job)).fit(good, of("validation"), context)
+    plan = config.plan(segment.fitted_segmenter(job))
+    model = plan.fit(good, of("validation"), context)
     fit_s = time.monotonic() - began
-    warnings = settings.screening.warnings(model, config.detector)
+    warnings = plan.warnings(model)
     if any(info.label == "unlabelled" for info in known_good(good)[0].infos):
         warnings.append(
             "Too few cycles are known to be good, so unlabelled ones set the limit. Any bad ones "
@@ -50,12 +53,21 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     }
     return {
         "detector": config.detector.name,
+        "device": _device(config),
         "history": context.history,
         "diagnostics": diagnostics,
         "suspects": list(model.suspects),
         "warnings": warnings,
         "metrics": {**counts, **diagnostics, "suspects": len(model.suspects), "fit_s": fit_s},
     }
+
+
+def _device(config: Config) -> str | None:
+    if not config.detector.trains_network():
+        return None
+    from ssmon.detectors.neural.devices import described_device
+
+    return described_device(config.settings.device)
 
 
 def roles_of(job: Job) -> list[Role]:

@@ -14,12 +14,14 @@ from ssmon import storage
 from ssmon.errors import StorageError
 from ssmon.settings import flattened
 from ssmon.workspace.artifacts import Artifact, Workspace
+from ssmon.workspace.pyfunc import mlmodel_text
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 log = logging.getLogger(__name__)
 
+MODEL_PATH = "fit-limits/model"
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_LOGGING_LEVEL": "CRITICAL",  # it logs a traceback for each error that it raises
@@ -32,7 +34,12 @@ _ENVIRONMENT = {
 
 
 def tracking_uri(workspace: Workspace) -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace.root / 'mlflow.db'}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or _sqlite_uri(workspace.root / "mlflow.db")
+
+
+def _sqlite_uri(file: Path) -> str:
+    """In an address, % begins an escape and ? the options."""
+    return "sqlite:///" + str(file).replace("%", "%25").replace("?", "%3F")
 
 
 def connect(workspace: Workspace, experiment: str) -> tuple["MlflowClient", str]:
@@ -47,9 +54,19 @@ def connect(workspace: Workspace, experiment: str) -> tuple["MlflowClient", str]
             _ready_store(workspace.root / "mlflow.db")
         client = MlflowClient(uri)
         if found := client.get_experiment_by_name(experiment):
-            return client, found.experiment_id
+            if found.lifecycle_stage == "active":
+                return client, found.experiment_id
+            _free_name(client, found.experiment_id, experiment)
         files = None if uri.startswith(("http", "databricks")) else workspace.root / "mlartifacts"
         return client, client.create_experiment(experiment, files.as_uri() if files else None)
+
+
+def _free_name(client: "MlflowClient", deleted_id: str, name: str) -> None:
+    """A deleted experiment keeps its name until `mlflow gc`, and can be renamed only if active."""
+    client.restore_experiment(deleted_id)
+    client.rename_experiment(deleted_id, f"{name} (deleted, id {deleted_id})")
+    client.delete_experiment(deleted_id)
+    log.info("The MLflow experiment '%s' was deleted, so a new one is begun.", name)
 
 
 def _ready_store(file: Path) -> None:
@@ -69,7 +86,7 @@ def _ready_store(file: Path) -> None:
     for leftover in file.parent.glob(f".{file.name}.*"):
         storage.remove(leftover)
     with storage.replacing(file) as draft:
-        MlflowClient(f"sqlite:///{draft}").search_experiments()
+        MlflowClient(_sqlite_uri(draft)).search_experiments()
 
 
 def tracked_runs(workspace: Workspace, experiment: str) -> list[Any]:
@@ -131,6 +148,8 @@ class Tracker:
             RunTag(f"{stage}.key", artifact.key),
             RunTag(f"{stage}.reused", str(artifact.reused)),
         ]
+        if device := artifact.summary.get("device"):
+            tags.append(RunTag("device", device))
         with self._tolerant():
             self._client.log_batch(self.run_id, metrics, tags=tags)
             for name in files:
@@ -138,6 +157,9 @@ class Tracker:
                     self._client.log_artifacts(self.run_id, str(path), f"{stage}/{name}")
                 else:
                     self._client.log_artifact(self.run_id, str(path), stage)
+            if f"{stage}/model" == MODEL_PATH and "model" in files:
+                text = mlmodel_text(self.run_id, MODEL_PATH)
+                self._client.log_text(self.run_id, text, f"{MODEL_PATH}/MLmodel")
 
     def finish(self, error: BaseException | None) -> None:
         if self._client is None or self.run_id is None:

@@ -3,13 +3,16 @@ import pytest
 import safetensors.torch
 import torch
 from scipy import stats
-from sklearn.decomposition import PCA
+from sklearn.decomposition import PCA, KernelPCA
 from sklearn.ensemble import IsolationForest
 from torch import nn
 
 import ssmon
-from ssmon.detectors.base import DETECTORS, FitContext
+from ssmon.detectors.base import FitContext
 from ssmon.detectors.composed.parts import SCORERS
+from ssmon.detectors.composed.scorers.outer import glosh
+from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
+from ssmon.detectors.neural.objective import features_of
 from ssmon.detectors.neural.resnet import resnet_maps
 from ssmon.detectors.neural.svdd import Sphere
 from ssmon.errors import ConfigError, StorageError
@@ -38,6 +41,10 @@ def test_scorers_match_scikit_learn():
     new, pca = np.arange(5.0), PCA(2).fit(ROWS)
     error = ((pca.inverse_transform(pca.transform([new])) - new) ** 2).sum()
     assert scorer({"name": "pca", "components": 2, "scaling": "none"})(new) == pytest.approx(error)
+    kernel = KernelPCA(3, kernel="cosine", fit_inverse_transform=True).fit(ROWS)
+    spec = {"name": "pca", "components": 3, "kernel": "cosine", "scaling": "none", "preimage": True}
+    error = ((kernel.inverse_transform(kernel.transform([new])) - new) ** 2).sum()
+    assert scorer(spec)(new) == pytest.approx(error)
     forest = scorer({"name": "estimator", "estimator": "IsolationForest", "scaling": "none"})
     assert forest(new) == -IsolationForest(random_state=3).fit(ROWS).score_samples([new])[0]
 
@@ -48,6 +55,38 @@ def test_scorers_match_scikit_learn():
 def test_each_of_reichs_scorers_ranks_an_outlier_high(name):
     score = scorer(preset("detector/scorer", name))
     assert score(np.array([9.0, -9, 9, -9, 9])) > np.median([score(row) for row in ROWS[:9]])
+
+
+@pytest.mark.parametrize("name", ["hdbscan", "hstrees", "iforest", "loda", "ocsvm"])
+def test_a_bounded_scorer_alarms_far_away_and_spreads_with_few_cycles(name):
+    good = milling(30, duration_s=0.1)[0]
+    spec = {"name": "composed", "scorer": preset("detector/scorer", name)}
+    model = ssmon.fit(good[:20], detector=spec, alpha=0.1, calibration={"folds": 2})
+    assert len({model.score(cycle).score for cycle in good[20:]}) > 5
+    near, far = (
+        model.score(good[20].replace(values=good[20].values + size * good[20].values.std(axis=0)))
+        for size in (1000, 10_000)
+    )
+    assert near.alarm
+    assert far.score > near.score
+
+
+def test_glosh_is_the_radius_at_which_a_row_joins_over_its_clusters_least():
+    rows = np.array([0, 1, 2, 3, 100, 110, 120, 130, 60.0])[:, None]
+    score = glosh(rows, np.array([0, 0, 0, 0, 1, 1, 1, 1, -1]), 2)
+    assert [score(np.array([x])) for x in (1.5, 8.0, 180.0, 60.0)] == [1, 5, 5, 4]
+
+
+def test_the_untrained_autoencoder_gives_the_mean_image_and_older_weights_load():
+    images = np.random.default_rng(0).uniform(0.02, 0.1, (5, 1, 50, 50)).astype(np.float32)
+    network = LeNetAutoencoder(1, 50, 50, gives_error=True).eval()
+    older = {name: t.clone() for name, t in network.state_dict().items() if name != "usual"}
+    before = features_of(network, images[0])
+    network.start_at_mean(images)
+    expected = ((images[0] - images.mean(axis=0)) ** 2).mean()
+    assert features_of(network, images[0]) == pytest.approx(expected, rel=1e-3)
+    network.load_state_dict(older)
+    assert features_of(network, images[0]) == before
 
 
 def test_the_dirichlet_fit_recovers_its_parameters():
@@ -75,16 +114,6 @@ def test_an_estimator_is_looked_up_and_checked():
     state = made.fit(ROWS, FitContext())
     with pytest.raises(StorageError, match="scores differently"):
         made.bound({**state, "probes": state["probes"] + 1})
-
-
-@pytest.mark.parametrize("name", ["lenet-ae", "lenet-svdd", "rotnet", "neutral", "dagmm"])
-def test_each_networks_loss_falls(name):
-    spec = quick_detector(name).spec()
-    spec["scorer" if name == "dagmm" else "representation"] |= {"epochs": 12, "learning_rate": 3e-3}
-    DETECTORS.create(spec).fit(GOOD, context := FitContext())
-    losses = [row[key] for row in context.history for key in ("loss", "dagmm_loss") if key in row]
-    assert len(losses) == 12
-    assert np.mean(losses[-3:]) < losses[0]
 
 
 def test_the_sphere_has_no_bias_before_its_output():

@@ -22,19 +22,10 @@ GOOD, BAD = milling(36, 6, faults=("breakage", "chatter", "wear"), strength=3)
 TRAIN, TEST = GOOD[:26], GOOD[26:] + BAD
 
 
-# At this size these miss local faults (RotNet does in the paper too), so theirs are total.
-COARSE = ("rotnet", "lenet-kpca", "lenet-svdd")
-NOISE = [
-    cycle.replace(values=np.random.default_rng(n).normal(0, 40, cycle.values.shape))
-    for n, cycle in enumerate(BAD)
-]
-
-
 @functools.cache
 def fitted(name):
-    return quick_detector(name, 10 if name in ("rotnet-iforest", *COARSE) else 3).fit(
-        TRAIN, FitContext(seed=1)
-    )
+    epochs = 10 if name.startswith(("rotnet", "lenet")) else 3
+    return quick_detector(name, epochs).fit(TRAIN, FitContext(seed=1))
 
 
 def scores(detector, cycles=TEST):
@@ -46,10 +37,42 @@ def test_every_detector_has_a_config():
 
 
 @every_detector
-def test_separates_planted_faults(name):
-    values = scores(fitted(name), GOOD[26:] + NOISE if name in COARSE else TEST)
+def test_separates_planted_faults(name, request):
+    if name == "rotnet":
+        why = "A fault makes a rotation no harder to tell: the paper has 56 AUROC for this score."
+        request.applymarker(pytest.mark.xfail(reason=why, strict=True))
+    values = scores(fitted(name))
     assert auroc(values, np.array([cycle.is_bad for cycle in TEST])) >= 0.8
     assert len(set(values)) > len(TEST) // 2
+
+
+@every_detector
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_cycle_far_away_scores_above_every_good_one(name, seed):
+    """A random walk a thousand deviations wide, with bursts: far in level, loudness and shape."""
+    rng, good = np.random.default_rng(seed), TEST[0].values
+    walk = rng.normal(size=good.shape).cumsum(axis=0) / 10
+    bursts = (
+        rng.normal(size=good.shape) * np.repeat(rng.random(len(good)) < 0.3, 70)[: len(good), None]
+    )
+    far = TEST[0].replace(values=good + 1000 * good.std(axis=0) * (walk + bursts))
+    assert fitted(name).score(far) > scores(fitted(name), GOOD[26:]).max()
+
+
+def test_a_fit_that_gives_every_cycle_one_score_is_refused():
+    class Blind(ssmon.Detector):
+        name = "blind"
+
+        def _fit(self, cycles, context):
+            return {}
+
+        def _explain(self, cycle):
+            return ssmon.Finding(0.0)
+
+    with pytest.raises(SsmonError, match="blind gives every cycle the score 0"):
+        ssmon.fit(TRAIN[:8], detector=Blind())
+    alike = [TRAIN[0].replace(id=str(n)) for n in range(8)]
+    assert ssmon.fit(alike, detector="nearest_centroid").score(BAD[0]).alarm
 
 
 @every_detector

@@ -7,16 +7,19 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
+from ssmon.detectors.images import Scalograms
 from ssmon.detectors.neural import checkpoints
 from ssmon.detectors.neural.fused import block
 from ssmon.detectors.neural.lenet import LeNet
-from ssmon.detectors.ssmspc import gradcam
+from ssmon.detectors.ssmspc import Ssmspc, gradcam
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
 from ssmon.detectors.ssmspc.pretext import PretextNetwork
 from ssmon.detectors.ssmspc.t2 import T2
 from ssmon.errors import ConfigError
-from tests.helpers import milling, quick_detector
+from ssmon.simulate.states import wide_cycles
+from tests.helpers import QUICK_SSMSPC, SMALL, milling, quick_detector
 
 GOOD, BAD = milling(12, 6, faults=("breakage",), strength=4, duration_s=1)
 
@@ -41,12 +44,13 @@ def test_the_network_is_that_of_table_3():
     st.integers(1, 7),
     st.integers(14, 300),
     st.integers(0, 99),
+    st.sampled_from([0, 0.5, 1]),
 )
-def test_an_augmentation_stays_in_its_window(kind, windows, samples, seed):
+def test_an_augmentation_stays_in_its_window(kind, windows, samples, seed, least):
     rng = np.random.default_rng(seed)
     values = rng.normal(5, 1, (samples, 2))
     values.flags.writeable = False
-    new, window, changed = Augmenter(windows, "spread")(values, kind, rng)
+    new, window, changed = Augmenter(windows, "spread", least)(values, kind, rng)
     rows = np.flatnonzero((new != values).any(axis=1))
     if kind == "identity":
         assert (window, changed, len(rows)) == (windows, None, 0)
@@ -112,7 +116,9 @@ def test_training_lowers_the_loss_moves_the_weights_and_finds_the_fault():
 def test_a_hot_column_of_the_map_marks_the_bins_that_it_has_seen():
     heat = np.zeros((21, 117))
     heat[5:9, 50] = 1
-    evidence, delta = gradcam.evidence_over_time(heat, LeNet(1, 128, 512).first_centre, 512, 0.01)
+    large = gradcam.resized(heat, LeNet(1, 128, 512).first_centre, 128, 512)
+    assert large.shape == (128, 512)
+    evidence, delta = gradcam.evidence_over_time(large, 0.004)
     seen_from, seen_to = 4 * 50, 4 * 50 + 46  # three 7-wide kernels and two poolings
     marked = np.flatnonzero(evidence > delta)
     assert len(marked) < 10
@@ -142,6 +148,44 @@ def test_resumed_training_ends_as_an_unbroken_one(name, tmp_path, monkeypatch):
     np.testing.assert_equal(
         detector.fit(GOOD, FitContext(checkpoints=tmp_path)).state, unbroken.state
     )
+
+
+def test_strips_show_a_level_in_one_short_channel_of_twenty():
+    good, bad = list(wide_cycles(50, 0)), list(wide_cycles(10, 0, shift=12))
+    fitted = Ssmspc(epochs=3).fit(good[:20])
+    assert fitted.state["usual"].shape[2] <= good[0].samples + 2
+    findings = [fitted.explain(cycle) for cycle in bad]
+    assert np.median([f.score for f in findings]) > max(map(fitted.score, good[20:]))
+    moved = fitted.explain(good[30].replace(values=good[30].values + 5 * np.eye(20)[7]))
+    assert moved.regions[0].channel == good[0].channels[7]
+
+
+def test_held_out_accuracy_is_logged_and_chance_is_warned_of(cli):
+    idle = cli("pretrain", *SMALL, *QUICK_SSMSPC, "detector.learning_rate=1e-9").out
+    assert "held-out location accuracy" in idle
+    assert "has hardly learned its pretext task" in idle
+    assert "hardly learned" not in cli("pretrain", *SMALL, "detector=ssmspc").out
+
+
+@pytest.mark.parametrize("scope", ["channel", "all", "scale", "pixel", "image"])
+def test_each_scope_of_min_max(scope):
+    size = Scalograms(scales=50, bins=50, magnitude="linear", minmax=scope)
+    state = size.fit(CycleSet.of(GOOD), "cpu")
+    images = np.stack([size.image(cycle.values, state, "cpu") for cycle in GOOD])
+    axes = {"channel": (0, 2, 3), "all": None, "scale": (0, 3), "pixel": 0, "image": (1, 2, 3)}
+    np.testing.assert_allclose(images.min(axis=axes[scope]), 0, atol=1e-5)
+    np.testing.assert_allclose(images.max(axis=axes[scope]), 1, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"regions": "gradcam"}, {"features": "embedding"}, {"initialisation": "keras"}]
+)
+@pytest.mark.parametrize("encoder", ["strips", "pooled", "table3"])
+def test_every_encoder_works_with_the_other_keys(encoder, changes):
+    fitted = quick_detector("ssmspc", 1, encoder=encoder, **changes).fit(GOOD)
+    loud = fitted.explain(GOOD[0].replace(values=20 * GOOD[0].values))
+    assert loud.regions
+    assert loud.score > fitted.score(GOOD[0])
 
 
 def test_a_single_head_and_a_missing_device():

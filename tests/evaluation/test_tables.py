@@ -47,6 +47,13 @@ def test_names_stay_text_and_regressions_have_a_direction():
     )
 
 
+def test_each_row_may_have_a_tolerance_of_its_own():
+    spec = TableSpec(rows=("detector",), tolerances={"loose": 6})
+    table = make_table([run("loose", 0, 0.9), run("tight", 0, 0.9)], spec)
+    found = regressions(table, {"loose": {"auroc": 95}, "tight": {"auroc": 95}}, 1)
+    assert found == ["tight: auroc is 90.0, against 95.0."]
+
+
 def test_figures_are_averaged_over_data_sets_before_seeds():
     aurocs = {(0, "x"): 0.6, (0, "y"): 1.0, (1, "x"): 0.8, (1, "y"): 1.0}
     runs = [run("a", seed, auroc, set=name) for (seed, name), auroc in aurocs.items()]

@@ -7,9 +7,12 @@ from hypothesis import strategies as st
 from scipy.optimize import check_grad
 
 import ssmon
+from scripts.protocol import screw
+from scripts.weak_labels import by_votes
 from ssmon.cycles.cycle import Step
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import ConfigError
+from ssmon.evaluation.metrics import auroc
 from ssmon.labels.doubt import checked_p_bad
 from ssmon.labels.functions import Functions, Rule
 from ssmon.labels.model import LabelModel, objective
@@ -48,6 +51,21 @@ def test_it_finds_the_copying_voters_and_beats_the_majority():
     assert model.dependency[6:, 6:][np.triu_indices(4, 1)].min() > 3 * model.dependency[:6].max()
     right = ((votes == np.where(truth, -1, 1)[:, None]).sum(0)) / (votes != 0).sum(0)
     np.testing.assert_allclose(model.accuracies(votes), right, atol=0.04)
+
+
+def test_two_camps_of_voters_are_counted():
+    rng = np.random.default_rng(0)
+    truth, harmless = rng.random((2, 1500)) < [[0.15], [0.25]]
+    seen = np.column_stack([truth] * 4 + [harmless] * 8)
+    votes = np.where(seen ^ (rng.random(seen.shape) < 0.08), -1, 1)
+    count = auroc(-votes.sum(axis=1), truth)
+    assert auroc(LabelModel.generative(votes).log_odds(votes), truth) < count - 0.1
+    assert auroc(LabelModel.fit(votes).log_odds(votes), truth) > count - 0.02
+
+
+def test_on_screws_without_labels_it_keeps_up_with_the_count(real_data):
+    model, count = by_votes(CycleSet.of(list(screw()[:700])), 0.1, 0)
+    assert model > max(count - 2, 80)
 
 
 def test_the_mad_rule_and_a_users_rule():

@@ -13,7 +13,7 @@ def bin_means(values, bins):
     return np.diff(np.interp(edges, np.arange(len(area)), area)) / np.diff(edges)
 
 
-def scalogram(values, scales, bins):
+def scalogram(values, scales, bins, coefficients="magnitude", resize="average"):
     image = np.empty((values.shape[1], len(scales), bins))
     for channel, signal in enumerate(values.T):
         for row, scale in enumerate(scales):
@@ -21,5 +21,9 @@ def scalogram(values, scales, bins):
             t = np.arange(-reach, reach + 1) / scale
             wavelet = np.exp(-(t**2) / 2 + 5j * t) / np.sqrt(scale)
             mirrored = np.pad(signal - signal.mean(), reach, "reflect")
-            image[channel, row] = bin_means(np.abs(convolve(mirrored, wavelet, "valid")), bins)
+            found = convolve(mirrored, wavelet, "valid")
+            parts = {"magnitude": abs(found), "absolute": abs(found.real), "signed": found.real}
+            middles = (2 * np.arange(bins) + 1) * len(signal) // (2 * bins)
+            part = parts[coefficients]
+            image[channel, row] = part[middles] if resize == "sample" else bin_means(part, bins)
     return image

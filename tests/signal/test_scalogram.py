@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssmon
-from ssmon.signal.scalogram import centre_hz, patched_scalogram, scalogram
+from ssmon.signal.scalogram import Pixels, centre_hz, patched_scalogram, scalogram
 from tests.naive import scalogram as naive
 
 
@@ -20,6 +20,14 @@ def test_matches_the_direct_transform(samples, bins, largest, seed):
     scales = np.geomspace(2, min(largest, samples / 3), 9)
     image, reference = scalogram(values, scales, bins), naive.scalogram(values, scales, bins)
     assert all(relative_error(*pair) < 0.02 for pair in zip(image, reference, strict=True))
+
+
+@pytest.mark.parametrize("coefficients", ["magnitude", "absolute", "signed"])
+@pytest.mark.parametrize("resize", ["average", "sample"])
+def test_the_other_readings_of_the_paper_match_it_too(coefficients, resize):
+    values, scales = np.random.default_rng(0).normal(5, 1, (701, 2)), np.geomspace(2, 30, 6)
+    image = scalogram(values, scales, 64, pixels=Pixels(coefficients, resize))
+    assert relative_error(image, naive.scalogram(values, scales, 64, coefficients, resize)) < 0.01
 
 
 def test_every_scale_is_within_two_percent_on_a_real_cycle(real_data):

@@ -12,15 +12,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import torch
+import yaml
 
 from scripts.cipdmd_labels import write_labels
 from scripts.protocol import suite, trial
-from ssmon.detectors.neural.devices import pick_device
 from ssmon.evaluation.splits import ScenarioSplit
 from ssmon.model.fitting import Plan
 from ssmon.report.tables import read_baseline
-from tests.helpers import SMALL, SSMON, free_port, milling
+from tests.helpers import QUICK_SSMSPC, SMALL, SSMON, free_port, milling
 
 QUICK = [*SMALL, "detector=envelope", "screening.action=skip"]
 
@@ -119,10 +118,39 @@ def test_a_real_mlflow_server_and_its_loss(cli, monkeypatch):
     assert "AUROC" in result.out
 
 
-def test_jobs_take_the_gpus_in_turn(monkeypatch):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
-    monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
-    assert [pick_device(f"auto:{job}") for job in range(3)] == ["cuda:0", "cuda:1", "cuda:0"]
+def test_ray_joins_a_cluster_that_is_running(cli, monkeypatch):
+    """The head node is the test's own: on loopback, and with no usage module."""
+    head = (
+        "import sys, ray; from ssmon.stages.launchers import keep_ray_local; keep_ray_local(False);"
+        "ray.init(address='local', num_cpus=2, num_gpus=1, include_dashboard=False,"
+        " object_store_memory=80_000_000);"
+        "print(ray.get_runtime_context().gcs_address, flush=True); sys.stdin.read(); ray.shutdown()"
+    )
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", head], **pipes) as node:
+        address = node.stdout.readline().strip()
+        assert address.startswith("127.0.0.1:")
+        monkeypatch.setenv("RAY_ADDRESS", address)  # so that "auto" finds no other test's cluster
+        sweep = ["-m", "seed=0,1", "hydra/launcher=ray", "hydra.launcher.ray.init.address=auto"]
+        words = [*SSMON, "pretrain", *sweep, *SMALL, *QUICK_SSMSPC, "tracking.enabled=false"]
+        done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert len(list(Path("ssmon-work/artifacts/pretrain").iterdir())) == 2
+    (kept,) = Path("ssmon-work/sweeps").glob("*/multirun.yaml")
+    assert yaml.safe_load(kept.read_text())["hydra"]["launcher"]["ray"]["remote"]["num_gpus"] == 1
+
+
+def test_optuna_maximises_a_validation_metric(cli):
+    search = ["evaluate", "-m", "hydra/sweeper=optuna", "hydra.sweeper.n_trials=4", *QUICK]
+    search += ["detector.floor=interval(0.001,0.9)", "simulate.bad=12", "simulate.strength=0.3"]
+    assert "split.validation" in cli(*search, status=2).err
+    out = cli(*search, "split.validation=0.2", "out=found").out
+    found = [json.loads(file.read_text()) for file in Path("found").glob("*/metrics.json")]
+    best = max(one["validation"]["auroc"] for one in found)
+    assert len(found) == 4
+    assert f"The best validation auroc, {best:.4g}, came with detector.floor=" in out
 
 
 def test_the_cipdmd_experiment_on_a_mock_of_its_layout(cli, monkeypatch, tmp_path):

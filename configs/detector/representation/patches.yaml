@@ -6,6 +6,9 @@ scalogram:
   bins: 512
   spacing: linear
   magnitude: linear
+  coefficients: magnitude
+  resize: average
+  minmax: channel
 backbone: ssmspc
 weights: null
 epochs: 20

@@ -6,6 +6,9 @@ scalogram:
   bins: 512
   spacing: linear
   magnitude: linear
+  coefficients: magnitude
+  resize: average
+  minmax: channel
 epochs: 100
 batch_size: 8
 learning_rate: 0.001

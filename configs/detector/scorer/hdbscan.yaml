@@ -1,4 +1,4 @@
-# HDBSCAN.
+# HDBSCAN, with its outlier score GLOSH.
 name: estimator
 library: pyod
 estimator: HDBSCAN

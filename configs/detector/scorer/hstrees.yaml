@@ -1,4 +1,4 @@
-# Half-space trees. window_size must not exceed the training cycles.
+# Half-space trees. The window is at most the number of training cycles.
 name: estimator
 library: river
 estimator: HalfSpaceTrees

@@ -3,3 +3,4 @@ name: pca
 components: 23
 kernel: linear
 scaling: standard
+preimage: false

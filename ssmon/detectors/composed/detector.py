@@ -1,5 +1,6 @@
 """The detector that joins a representation to a scorer."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, FitContext, Region, part_of, under
 from ssmon.detectors.composed.parts import REPRESENTATIONS, SCORERS
+from ssmon.detectors.composed.scorers.outer import fit_guard, guarded
 from ssmon.detectors.features import FeatureDetector
 from ssmon.errors import InputError
 from ssmon.sharing import shared, values_digest
@@ -39,6 +41,9 @@ class Composed(FeatureDetector):
     def identity(self) -> object:
         return [self._representation.identity(), self._scorer.identity()]
 
+    def trains_network(self) -> bool:
+        return self._representation.trains
+
     def refit(self) -> Literal["cheap", "costly"]:
         return "costly" if self._representation.trains or self._scorer.trains else "cheap"
 
@@ -55,10 +60,10 @@ class Composed(FeatureDetector):
 
         def key() -> Any:
             content = [values_digest(cycle.values) for cycle in cycles]
-            return [self._representation.identity(), context.seed, content]
+            return [self._representation.identity(), context.seed, context.precision, content]
 
         def trained() -> Arrays:
-            own = FitContext(context.seed, context.device, context.checkpoints)
+            own = dataclasses.replace(context, history=[])
             state = under("representation", self._representation.fit(cycles, own))
             return {**state, "history": json_array(own.history)}
 
@@ -76,10 +81,12 @@ class Composed(FeatureDetector):
         return self._represent(cycle)
 
     def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
-        return under("scorer", self._scorer.fit(features, context))
+        guard = fit_guard(features) if self._scorer.bounded else {}
+        return under("scorer", self._scorer.fit(features, context)) | under("guard", guard)
 
     def _judge(self, features: FloatArray) -> float:
-        return self._scored(features)
+        score, guard = self._scored(features), part_of(self.state, "guard")
+        return guarded(score, features, guard) if guard else score
 
     def _explain(self, cycle: Cycle) -> Finding:
         return Finding(self._score(cycle), (Region(0.0, cycle.duration_s),))

@@ -34,9 +34,11 @@ class Representation(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class Scorer(Part):
-    """Turns features into a score. It declares whether it keeps the good cycles' own."""
+    """Turns features into a score. It declares whether it keeps the good cycles' own, and
+    whether its score may stop rising far from them."""
 
     memorises: ClassVar[bool] = False
+    bounded: ClassVar[bool] = False
 
     def fit(self, features: FloatArray, context: FitContext) -> Arrays:
         """`features` are the good cycles', stacked."""

@@ -57,6 +57,9 @@ class DeepDetector(Detector):
     @abstractmethod
     def _new_network(self) -> "Network": ...
 
+    def trains_network(self) -> bool:
+        return True
+
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         return "costly"
 

@@ -13,7 +13,7 @@ def block(inputs: Tensor, convolution: nn.Conv2d, norm: nn.BatchNorm2d, pooled: 
 
     A norm with positive weights keeps each channel's order, so the pooling can come first.
     """
-    quick = norm.training and inputs.device.type == "cpu"
+    quick = norm.training and inputs.device.type == "cpu" and not torch.is_autocast_enabled("cpu")
     if not quick or (norm.affine and bool((norm.weight <= 0).any())):
         plain: Tensor = norm(convolution(inputs))
         return nn.functional.max_pool2d(plain, 2) if pooled else plain

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from ssmon.detectors.neural.fused import block
+from ssmon.detectors.neural.pooling import max_pooled
 
 EMBEDDING = 16
 FILTERS = (8, 16, 32)
@@ -69,7 +70,7 @@ class LeNet(nn.Module):
         """The last dense layer's output before its batch norm, as in Table 4."""
         pooled = self.pool(maps)
         if self.windows:
-            pooled = nn.functional.adaptive_max_pool2d(pooled, (1, self.windows))
+            pooled = max_pooled(pooled.max(dim=2).values, self.windows)
         embedding: Tensor = self.last(self.hidden(pooled.flatten(1)))
         return embedding
 

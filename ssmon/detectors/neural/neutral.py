@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from ssmon.detectors.neural.objective import Objective
+from ssmon.detectors.neural.pooling import MeanPool
 
 _WIDTH = 32
 
@@ -26,7 +27,7 @@ class NeutralNetwork(Objective):
         for _ in range(3):
             layers += [nn.Conv1d(_WIDTH, _WIDTH, 3, stride=2, padding=1, bias=False), nn.ReLU()]
         self.encoder = nn.Sequential(
-            *layers, nn.AdaptiveAvgPool1d(7), nn.Flatten(), nn.Linear(7 * _WIDTH, 64, bias=False)
+            *layers, MeanPool(7), nn.Flatten(), nn.Linear(7 * _WIDTH, 64, bias=False)
         )
 
     def forward(self, images: Tensor) -> Tensor:

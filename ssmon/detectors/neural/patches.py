@@ -10,6 +10,7 @@ from torch.nn import functional
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.detectors.base import part_of
 from ssmon.detectors.neural.lenet import LeNet
+from ssmon.detectors.neural.pooling import mean_pooled
 from ssmon.detectors.neural.resnet import resnet_maps
 from ssmon.detectors.neural.weights import seeded
 
@@ -44,6 +45,6 @@ def patch_extractor(
             ]
             patches = torch.cat(alike, dim=1)[0].flatten(1).T
             size = min(patches.shape[1], _MOST_FEATURES)
-            return functional.adaptive_avg_pool1d(patches, size).cpu().numpy()
+            return mean_pooled(patches, size).cpu().numpy()
 
     return extract

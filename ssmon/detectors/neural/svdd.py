@@ -38,6 +38,7 @@ def start_from_autoencoder(
     with seeded(context.seed):
         channels, scales, bins = images.shape[1:]
         autoencoder = LeNetAutoencoder(channels, scales, bins, bias=False).to(sphere.centre.device)
+    autoencoder.start_at_mean(images)
     fit_objective(autoencoder, images, batch_size, recipe, context, "autoencoder")
     sphere.encoder.load_state_dict(autoencoder.encoder.state_dict())
     centre = np.mean([features_of(autoencoder, image) for image in images], axis=0)

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from ssmon.arrays import IntArray
 from ssmon.detectors.base import FitContext
 from ssmon.detectors.neural import checkpoints
+from ssmon.detectors.neural.devices import takes_bfloat16
 from ssmon.detectors.neural.weights import load_weights, seeded, weights_of
 from ssmon.errors import ConfigError
 from ssmon.progress import track
@@ -51,8 +52,7 @@ def train(
     optimiser = torch.optim.Adam(
         network.parameters(), recipe.learning_rate, weight_decay=recipe.weight_decay, fused=True
     )
-    # bfloat16 has float32's range, so it needs no loss scaling, and no scaler in checkpoints.
-    mixed = device.type == "cuda" and torch.cuda.is_bf16_supported()
+    mixed = takes_bfloat16(device, context.precision)
     file = context.checkpoints and context.checkpoints / f"{phase or 'network'}.safetensors"
     history = checkpoints.restore(file, network, optimiser) if file else []
     if history:
@@ -71,7 +71,7 @@ def train(
         seen: dict[str, list[float]] = {}
         with seeded(int(rng.integers(2**31))):
             for batch in batches(rng):
-                with torch.autocast("cuda" if mixed else "cpu", torch.bfloat16, enabled=mixed):
+                with torch.autocast(device.type if mixed else "cpu", torch.bfloat16, enabled=mixed):
                     parts = losses(tuple(tensor.to(device) for tensor in batch))
                 optimiser.zero_grad()
                 parts["loss"].backward()

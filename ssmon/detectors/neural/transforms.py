@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from ssmon.detectors.neural.lenet import EMBEDDING, LeNet
 from ssmon.detectors.neural.objective import Objective
+from ssmon.detectors.neural.pooling import mean_pooled
 
 
 class TransformClassifier(Objective):
@@ -34,7 +35,7 @@ class TransformClassifier(Objective):
         return {"loss": nn.functional.cross_entropy(logits, variants)}
 
     def _square(self, images: Tensor) -> Tensor:
-        return nn.functional.adaptive_avg_pool2d(images, self.side)
+        return mean_pooled(images, self.side)  # it has `side` scales already
 
     def _logits(self, squares: list[Tensor], variants: range | list[int]) -> Tensor:
         changed = []

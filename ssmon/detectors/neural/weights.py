@@ -21,6 +21,18 @@ def seeded(seed: int) -> Iterator[None]:
         yield
 
 
+def as_in_keras(network: Net) -> Net:
+    """Glorot's uniform weights, zero biases, and Keras's slower batch norm with its larger ε."""
+    for layer in network.modules():
+        if isinstance(layer, nn.Conv1d | nn.Conv2d | nn.Linear):
+            nn.init.xavier_uniform_(layer.weight)
+            if layer.bias is not None:
+                nn.init.zeros_(layer.bias)
+        elif isinstance(layer, nn.BatchNorm1d | nn.BatchNorm2d):
+            layer.momentum, layer.eps = 0.01, 1e-3
+    return network
+
+
 def weights_of(network: nn.Module) -> Arrays:
     tensors = network.state_dict().items()
     return {_PREFIX + name: t.detach().cpu().contiguous().numpy().copy() for name, t in tensors}

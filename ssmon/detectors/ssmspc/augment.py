@@ -1,9 +1,10 @@
 """The augmentations of the pretext task (Biegel et al. 2023, Algorithms 1-4 and the ablation).
 
 Each changes all channels inside one of p equally long windows. Sizes that the paper leaves
-open (Trend, Gaussian) follow each channel's standard deviation.
+open (Trend, Gaussian) follow each channel's standard deviation. Gain is not in the paper.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -12,9 +13,16 @@ import numpy as np
 from ssmon.arrays import FloatArray
 
 Augmentation: TypeAlias = Literal[
-    "identity", "cut_paste", "mean_shift", "missing_signal", "point_outlier", "trend", "gaussian"
+    "identity",
+    "cut_paste",
+    "mean_shift",
+    "missing_signal",
+    "point_outlier",
+    "trend",
+    "gaussian",
+    "gain",
 ]
-Shift: TypeAlias = Literal["mean", "spread"]
+Shift: TypeAlias = Literal["mean", "spread", "scatter"]
 
 
 class Augmented(NamedTuple):
@@ -29,11 +37,15 @@ class Augmented(NamedTuple):
 class Augmenter:
     """`shift="mean"` is MeanShift as printed, which does nothing to a zero-mean channel.
 
-    `shift="spread"` moves the segment up or down by one to three standard deviations instead.
+    `shift="spread"` moves the segment up or down by one to three standard deviations instead,
+    and "scatter" by as many times the `scatter` of good cycles' curves about their median.
+    A segment covers at least `least_share` of its window; in the paper, any two points bound it.
     """
 
     windows: int
     shift: Shift
+    least_share: float = 0.0
+    scatter: FloatArray | None = None
 
     def __call__(
         self, values: FloatArray, kind: Augmentation, rng: np.random.Generator
@@ -43,19 +55,21 @@ class Augmenter:
         borders = np.linspace(0, len(values), self.windows + 1).astype(int)
         window = int(rng.integers(self.windows))
         low, high = borders[window], borders[window + 1]
-        start, stop = _two_points(low, high + 1, rng)
+        start, stop = self._segment(low, high, rng)
         changed = values.copy()
         part = changed[start:stop]
         match kind:
             case "cut_paste":
                 source = int(rng.integers(self.windows))
-                start, stop = _two_points(borders[source], borders[source + 1] + 1, rng)
+                start, stop = self._segment(borders[source], borders[source + 1], rng)
                 length = min(stop - start, high - low)
                 target = int(rng.integers(low, high - length + 1))
                 changed[target : target + length] = values[start : start + length]
                 start, stop = target, target + length
             case "mean_shift" if self.shift == "mean":
                 part += values.mean(axis=0)
+            case "mean_shift" if self.shift == "scatter" and self.scatter is not None:
+                part += _signs(values, rng) * rng.uniform(1, 3, values.shape[1]) * self.scatter
             case "mean_shift":
                 part += rng.choice([-1, 1]) * rng.uniform(1, 3) * values.std(axis=0)
             case "missing_signal":
@@ -68,7 +82,21 @@ class Augmenter:
                 part += np.linspace(0, 3, len(part) + 1)[1:, None] * values.std(axis=0)
             case "gaussian":
                 part += rng.standard_normal(part.shape) * values.std(axis=0)
+            case "gain":
+                gains = rng.uniform(1.5, 3, values.shape[1]) ** _signs(values, rng)
+                part += (part - part.mean(axis=0)) * (gains - 1)
         return Augmented(changed, window, slice(start, stop))
+
+    def _segment(self, low: int, high: int, rng: np.random.Generator) -> tuple[int, int]:
+        if not self.least_share:
+            return _two_points(low, high + 1, rng)
+        length = math.ceil((high - low) * rng.uniform(self.least_share, 1))
+        start = int(rng.integers(low, high - length + 1))
+        return start, start + length
+
+
+def _signs(values: FloatArray, rng: np.random.Generator) -> FloatArray:
+    return rng.choice([-1.0, 1.0], values.shape[1])
 
 
 def _two_points(low: int, high: int, rng: np.random.Generator) -> tuple[int, int]:

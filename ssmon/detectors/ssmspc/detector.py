@@ -15,6 +15,7 @@ from ssmon.detectors.features import FeatureDetector
 from ssmon.detectors.images import Scalograms
 from ssmon.detectors.regions import find_regions, half_height
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter, Shift
+from ssmon.detectors.ssmspc.strips import STRIDE, Strips
 from ssmon.detectors.ssmspc.t2 import T2
 from ssmon.errors import InputError
 from ssmon.settings import Count, Natural, NonNegative, Positive, Probability, Share
@@ -23,8 +24,14 @@ if TYPE_CHECKING:
     from torch import Tensor
 
     from ssmon.detectors.neural.lenet import LeNet
+    from ssmon.detectors.ssmspc.pretext import PretextData, PretextNetwork
+    from ssmon.detectors.ssmspc.strip_network import StripEncoder, StripHeads
 
 Task = Literal["transformation", "location"]
+# Held-out cycles are drawn this many times, and each gets every augmentation.
+_CHECKED = 32
+# About four standard errors of an accuracy from those.
+_NEAR_CHANCE = 0.15
 
 
 @dataclass(kw_only=True, eq=False)
@@ -32,24 +39,28 @@ class Ssmspc(FeatureDetector):
     """A network learns to spot planted changes in scalograms; T² of its features is the score.
 
     `configs/detector/ssmspc-paper.yaml` is the literal recipe. The defaults depart from it so
-    that ten cycles suffice; docs/detectors.md gives the reason for each departure.
+    that ten cycles of any length suffice; docs/detectors.md gives the reason for each departure.
     """
 
     name = "ssmspc"
     fewest_cycles = 3
 
-    scalogram: Scalograms = field(default_factory=Scalograms)
+    scalogram: Scalograms = field(default_factory=lambda: Scalograms(bins=128))
     augmentations: Annotated[tuple[Augmentation, ...], MinLen(2)] = (
         "identity",
         "cut_paste",
         "mean_shift",
         "missing_signal",
+        "gain",
+        "gaussian",
     )
     windows: Count = 5
-    shift: Shift = "spread"
+    shift: Shift = "scatter"
+    least_share: Share = 0.5
     tasks: Annotated[tuple[Task, ...], MinLen(1)] = ("transformation", "location")
     fresh_cycles: Count | None = 16
-    encoder: Literal["pooled", "table3"] = "pooled"
+    encoder: Literal["strips", "pooled", "table3"] = "strips"
+    initialisation: Literal["torch", "keras"] = "torch"
     epochs: Natural = 20
     batch_size: Annotated[int, Ge(2)] = 16
     learning_rate: Positive = 1e-2
@@ -61,6 +72,9 @@ class Ssmspc(FeatureDetector):
     regions: Literal["positions", "gradcam"] = "positions"
     region_alpha: Probability = 0.02
 
+    def trains_network(self) -> bool:
+        return True
+
     def refit(self) -> Literal["partial"]:
         return "partial"
 
@@ -69,48 +83,82 @@ class Ssmspc(FeatureDetector):
 
     def t2_dimensions(self) -> int | None:
         plain = self.features == "embedding" and self.centre == "mean" and not self.shrinkage
-        return self._t2.whitening.shape[1] if plain else None
+        return self._t2.whitening.shape[1] if plain and not self._in_strips else None
+
+    def diagnostics(self) -> dict[str, float]:
+        return {f"held-out {task} accuracy": share for task, share in self._accuracies.items()}
+
+    def doubts(self) -> list[str]:
+        # The best guess of a location is "none", unless there are very few windows.
+        guess = 1 / len(self.augmentations)
+        chance = {"transformation": guess, "location": max(guess, (1 - guess) / self.windows)}
+        return [
+            f"The network has hardly learned its pretext task: on held-out cycles it tells the "
+            f"{task} {100 * share:.0f} % of the time, and guessing gives {100 * chance[task]:.0f} "
+            "%. Compare with detector.epochs=0, and see docs/detectors.md."
+            for task, share in self._accuracies.items()
+            if share < chance[task] + _NEAR_CHANCE
+        ]
 
     def _prepare(self, cycles: CycleSet, context: FitContext) -> Arrays:
-        for info in cycles.infos:
+        for info in (*cycles.infos, *context.held_out.infos):
             self._check_length(info)
-        self.state = self.scalogram.fit(cycles, self._torch_device)
+        self.state = self._images.fit(cycles, self._torch_device)
         usual = np.mean([self._image(cycle.values) for cycle in cycles.spread(32)], axis=0)
         return {**self.state, "usual": usual, **self._pretrain(cycles, context)}
 
     def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
-        t2 = T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing)
+        channels = len(self.channels) * self._in_strips
+        t2 = T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing, channels)
         return {"centres": t2.centres, "whitening": t2.whitening}
 
     def _pretrain(self, cycles: CycleSet, context: FitContext) -> Arrays:
+        """Unless good cycles are held out, a tenth is kept from the network, but not from T²."""
         from ssmon.detectors.neural.training import Recipe, train
         from ssmon.detectors.neural.weights import seeded, weights_of
-        from ssmon.detectors.ssmspc.pretext import PretextData, PretextNetwork
+        from ssmon.detectors.ssmspc import pretext
 
         with seeded(context.seed):
-            network = PretextNetwork(self._new_encoder(), len(self.augmentations), self.windows)
-        if self.epochs:
-            augmenter = Augmenter(self.windows, self.shift)
-            data = PretextData(
-                cycles,
-                self.augmentations,
-                augmenter,
-                self.scalogram,
-                self.state,
-                self._torch_device,
-                self.batch_size,
-            )
-            train(
-                network.to(self._torch_device),
-                data.fresh(self.fresh_cycles) if self.fresh_cycles else data.fixed(context.seed),
-                lambda batch: network.losses(batch, self.tasks),
-                Recipe(self.epochs, self.learning_rate, self.weight_decay),
-                context,
-            )
-        return weights_of(network.encoder)
+            network = self._new_network().to(self._torch_device)
+        if not self.epochs:
+            return weights_of(network.encoder)
+        unseen = context.held_out
+        if not len(unseen):
+            order = np.random.default_rng(context.seed).permutation(len(cycles))
+            parts = np.split(order, [max(round(len(cycles) / 10), 1)])
+            unseen, cycles = (cycles.take(np.sort(part)) for part in parts)
+        data = self._pretext_data(cycles)
+        train(
+            network,
+            data.fresh(self.fresh_cycles) if self.fresh_cycles else data.fixed(context.seed),
+            functools.partial(pretext.losses, network, self.tasks),
+            Recipe(self.epochs, self.learning_rate, self.weight_decay),
+            context,
+        )
+        checks = self._pretext_data(unseen).fresh(_CHECKED)(np.random.default_rng(context.seed))
+        shares = pretext.accuracies(network, self.tasks, checks)
+        return {**weights_of(network.encoder), "accuracies": shares}
+
+    def _pretext_data(self, cycles: CycleSet) -> "PretextData":
+        from ssmon.detectors.ssmspc.pretext import PretextData
+
+        scatter = self.state.get("image.scatter")
+        return PretextData(
+            cycles,
+            self.augmentations,
+            Augmenter(self.windows, self.shift, self.least_share, scatter),
+            self._images,
+            self.state,
+            self._torch_device,
+            self.batch_size,
+        )
 
     def _judge(self, features: FloatArray) -> float:
-        return float(self._t2(features).max())
+        return self._summed(self._t2(features))
+
+    def _summed(self, t2: FloatArray) -> float:
+        """A strip's position is short, and the largest of many would miss a small lasting shift."""
+        return float(np.sqrt(np.mean(t2**2)) if self._in_strips else t2.max())
 
     def _explain(self, cycle: Cycle) -> Finding:
         from ssmon.detectors.ssmspc import gradcam
@@ -121,19 +169,22 @@ class Ssmspc(FeatureDetector):
         maps, tensor = self._encode(image, with_gradient=by_gradient)
         features = tensor.detach().cpu().numpy()
         t2 = self._t2(features)
-        bins, first_centre = self.scalogram.bins, self._encoder.first_centre
+        (_, scales, bins), first_centre = image.shape, self._encoder.first_centre
         if by_gradient:
             heat = gradcam.heatmap(maps, tensor, self._t2.gradient(features))
-            evidence, delta = gradcam.evidence_over_time(
-                heat, first_centre, bins, self.region_alpha
-            )
+            heat = gradcam.resized(heat, first_centre, scales, bins)
+            evidence, delta = gradcam.evidence_over_time(heat, self.region_alpha)
         else:
-            centres = first_centre + 2 + 8 * np.arange(len(t2))
+            stride = STRIDE if self._in_strips else 2 * STRIDE  # the LeNet pools its maps again
+            centres = first_centre + (stride - STRIDE) / 2 + stride * np.arange(len(t2))
             evidence = np.interp(np.arange(bins) + 0.5, centres, t2)
             delta = half_height(evidence)
-        blame = ((image - self.state["usual"]) ** 2).mean(axis=1).T
+        if self._in_strips:
+            blame = self._t2.by_channel(features, len(self.channels))
+        else:
+            blame = ((image - self.state["usual"]) ** 2).mean(axis=1).T
         regions = find_regions(evidence, delta, cycle.duration_s, self.channels, blame)
-        return Finding(float(t2.max()), regions)
+        return Finding(self._summed(t2), regions)
 
     def _check_length(self, cycle: CycleInfo) -> None:
         if cycle.samples < 2 * self.windows:
@@ -143,7 +194,7 @@ class Ssmspc(FeatureDetector):
             )
 
     def _image(self, values: FloatArray) -> FloatArray:
-        return self.scalogram.image(values, self.state, self._torch_device)
+        return self._images.image(values, self.state, self._torch_device)
 
     def _features(self, cycle: Cycle) -> FloatArray:
         self._check_length(cycle)
@@ -161,14 +212,48 @@ class Ssmspc(FeatureDetector):
                 return maps, self._encoder.embedding(maps)
             return maps, self._encoder.positions(maps)[0]
 
-    def _new_encoder(self) -> "LeNet":
+    def _new_encoder(self) -> "LeNet | StripEncoder":
         from ssmon.detectors.neural.lenet import LeNet
+        from ssmon.detectors.neural.weights import as_in_keras
+        from ssmon.detectors.ssmspc.strip_network import StripEncoder
 
-        windows = self.windows if self.encoder == "pooled" else None
-        return LeNet(len(self.channels), self.scalogram.scales, self.scalogram.bins, windows)
+        size, windows = self.scalogram, self.windows if self.encoder == "pooled" else None
+        encoder = (
+            StripEncoder(self.state["image.unit"].shape[1])
+            if self._in_strips
+            else LeNet(len(self.channels), size.scales, size.bins, windows)
+        )
+        return as_in_keras(encoder) if self.initialisation == "keras" else encoder
+
+    def _new_network(self) -> "PretextNetwork | StripHeads":
+        from ssmon.detectors.neural.weights import as_in_keras
+        from ssmon.detectors.ssmspc.pretext import PretextNetwork
+        from ssmon.detectors.ssmspc.strip_network import StripEncoder, StripHeads
+
+        encoder, kinds = self._new_encoder(), len(self.augmentations)
+        network: PretextNetwork | StripHeads
+        if isinstance(encoder, StripEncoder):
+            moving = np.flatnonzero(self.state["image.moves"]).tolist() or [0]
+            network = StripHeads(encoder, kinds, self.windows, moving)
+        else:
+            network = PretextNetwork(encoder, kinds, self.windows)
+        return as_in_keras(network) if self.initialisation == "keras" else network
+
+    @property
+    def _in_strips(self) -> bool:
+        return self.encoder == "strips"
+
+    @property
+    def _images(self) -> Scalograms | Strips:
+        return Strips(self.scalogram) if self._in_strips else self.scalogram
+
+    @property
+    def _accuracies(self) -> dict[str, float]:
+        """An untrained network has none, nor has a model of format version 1."""
+        return dict(zip(self.tasks, map(float, self.state.get("accuracies", ())), strict=False))
 
     @functools.cached_property
-    def _encoder(self) -> "LeNet":
+    def _encoder(self) -> "LeNet | StripEncoder":
         from ssmon.detectors.neural.weights import restored
 
         return restored(self._new_encoder, self.state, self._torch_device)

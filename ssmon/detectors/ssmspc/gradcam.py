@@ -15,15 +15,21 @@ def heatmap(maps: Tensor, features: Tensor, gradient: FloatArray) -> FloatArray:
     return (weights * maps).sum(dim=1).relu()[0].detach().cpu().numpy().astype(float)
 
 
-def evidence_over_time(
-    heat: FloatArray, first_centre: float, bins: int, alpha: float
-) -> tuple[FloatArray, float]:
-    """Each time bin's highest heat, and the KDE threshold δ of Eq. 11.
+def resized(heat: FloatArray, first_centre: float, scales: int, bins: int) -> FloatArray:
+    """The map at the image's size, by linear interpolation.
 
-    A bin whose highest heat exceeds δ is one whose column sum in Eq. 12 is not zero. The paper
-    stretches the map over the whole cycle. Its convolutions drop the edges, so here each column
-    is put at the centre of what it has seen.
+    The paper stretches the map over the whole cycle. Its convolutions drop the edges, so here each
+    column is put at the centre of what it has seen.
     """
     centres = first_centre + 4 * np.arange(heat.shape[1])
-    evidence = np.interp(np.arange(bins) + 0.5, centres, heat.max(axis=0))
-    return evidence, float(kde_upper_quantile(heat.ravel(), alpha))
+    wide = np.array([np.interp(np.arange(bins) + 0.5, centres, row) for row in heat])
+    rows = (np.arange(scales) + 0.5) * len(heat) / scales - 0.5
+    return np.array([np.interp(rows, np.arange(len(heat)), column) for column in wide.T]).T
+
+
+def evidence_over_time(heat: FloatArray, alpha: float) -> tuple[FloatArray, float]:
+    """Each time bin's highest heat in the resized map, and the KDE threshold δ of Eq. 11.
+
+    A bin whose highest heat exceeds δ is one whose column sum in Eq. 12 is not zero.
+    """
+    return heat.max(axis=0), float(kde_upper_quantile(heat.ravel(), alpha))

@@ -1,6 +1,6 @@
 """Location + Transformation prediction (Biegel et al. 2023, Algorithm 1 and Eqs. 3-5)."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +13,8 @@ from ssmon.detectors.images import Scalograms, on_disk
 from ssmon.detectors.neural.lenet import EMBEDDING, LeNet, dense_block
 from ssmon.detectors.neural.training import Batch, shuffled_batches
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
+from ssmon.detectors.ssmspc.strips import Strips
 from ssmon.progress import track
-from ssmon.signal.scalogram import patched_scalogram
 
 _MOST_KEPT = 64
 
@@ -32,16 +32,32 @@ class PretextNetwork(nn.Module):
             }
         )
 
-    def losses(self, batch: Batch, tasks: Sequence[str]) -> dict[str, Tensor]:
-        images, transformation, location = batch
-        targets = {"transformation": transformation, "location": location}
+    def forward(self, images: Tensor) -> dict[str, Tensor]:
         features = self.encoder(images)
-        parts: dict[str, Tensor] = {}
-        for task in tasks:
-            logits = self.heads[task](features)
-            parts[f"{task}_loss"] = nn.functional.cross_entropy(logits, targets[task])
-            parts[f"{task}_accuracy"] = (logits.argmax(dim=1) == targets[task]).float().mean()
-        return {"loss": torch.stack([parts[f"{task}_loss"] for task in tasks]).sum(), **parts}
+        return {task: head(features) for task, head in self.heads.items()}
+
+
+def losses(network: nn.Module, tasks: Sequence[str], batch: Batch) -> dict[str, Tensor]:
+    """The `network` gives each task's logits, with equally many rows for each image."""
+    images, transformation, location = batch
+    targets = {"transformation": transformation, "location": location}
+    logits, parts = network(images), {}
+    for task in tasks:
+        truth = targets[task].repeat_interleave(len(logits[task]) // len(images))
+        parts[f"{task}_loss"] = nn.functional.cross_entropy(logits[task], truth)
+        parts[f"{task}_accuracy"] = (logits[task].argmax(dim=1) == truth).float().mean()
+    return {"loss": torch.stack([parts[f"{task}_loss"] for task in tasks]).sum(), **parts}
+
+
+def accuracies(network: nn.Module, tasks: Sequence[str], batches: Iterable[Batch]) -> FloatArray:
+    """Of each task, with the network as it scores."""
+    device, right, count = next(network.parameters()).device, np.zeros(len(tasks)), 0
+    with torch.no_grad():
+        for batch in batches:
+            parts = losses(network.eval(), tasks, tuple(tensor.to(device) for tensor in batch))
+            right += [len(batch[0]) * parts[f"{task}_accuracy"].item() for task in tasks]
+            count += len(batch[0])
+    return right / count
 
 
 @dataclass(frozen=True)
@@ -51,7 +67,7 @@ class PretextData:
     cycles: CycleSet
     augmentations: Sequence[Augmentation]
     augmenter: Augmenter
-    scalogram: Scalograms
+    scalogram: Scalograms | Strips
     state: Arrays
     device: str
     batch_size: int
@@ -75,21 +91,19 @@ class PretextData:
     def _augmented(self, drawn: IntArray, rng: np.random.Generator) -> tuple[FloatArray, Tensor]:
         targets = []
 
-        scales, wavelet = self.state["image.scales"], self.scalogram.wavelet
-
         def images() -> Iterator[FloatArray]:
             for position in track(drawn.tolist(), "Augmenting"):
                 values = self.cycles[position].values
                 original = self._originals.get(position)
                 if original is None:
-                    original = self.scalogram.raw(values, scales, self.device)
+                    original = self.scalogram.raw(values, self.state, self.device)
                 if len(self._originals) < _MOST_KEPT:
                     self._originals[position] = original
                 for number, kind in enumerate(self.augmentations):
                     new, window, changed = self.augmenter(values, kind, rng)
                     raw = original
                     if changed:
-                        raw = patched_scalogram(raw, new, changed, scales, wavelet, self.device)
+                        raw = self.scalogram.patched(raw, new, changed, self.state, self.device)
                     targets.append((number, window))
                     yield self.scalogram.scaled(raw, self.state)
 

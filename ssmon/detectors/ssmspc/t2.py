@@ -12,6 +12,8 @@ from ssmon.arrays import FloatArray, IntArray
 from ssmon.signal.alignment import align
 
 _MOST_CENTRES = 256
+# Of features that are near 1: far above their rounding errors.
+_LEAST_VARIANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -26,25 +28,29 @@ class T2:
     timing: float
 
     @classmethod
-    def fit(cls, features: FloatArray, shrinkage: float, nearest: bool, timing: float) -> "T2":
+    def fit(
+        cls, features: FloatArray, shrinkage: float, nearest: bool, timing: float, channels: int = 0
+    ) -> "T2":
         """All positions share one covariance, moved by `shrinkage` towards a sphere.
 
         With `nearest`, each good cycle is a centre, since good cycles of several machines or
         periods form clusters whose mean resembles none of them. Directions in which the training
         cycles do not vary at all are left out, as by a pseudo-inverse.
+
+        Where the variables come in runs, one for each of the `channels`, each run has a covariance
+        of its own, and a channel that does not vary is kept.
         """
+        from scipy.linalg import block_diag
+
         features = np.asarray(features, dtype=float)
         count, positions, variables = features.shape
         mean = features.mean(axis=0, keepdims=True)
         residuals = (features - mean).reshape(-1, variables)
         covariance = residuals.T @ residuals / (max(count - 1, 1) * positions)
-        spreads, axes = np.linalg.eigh(covariance)
-        spreads = (1 - shrinkage) * spreads + shrinkage * spreads.mean()
-        if spreads.max() < 1e-12:  # identical cycles: any deviation is a large one
-            spreads = np.full(variables, 1e-12)
-        kept = spreads > 1e-10 * spreads.max()
+        covariance += np.eye(variables) * _LEAST_VARIANCE * bool(channels)
+        runs = np.split(np.arange(variables), channels or 1)
+        whitening = block_diag(*(_whitening(covariance[np.ix_(r, r)], shrinkage) for r in runs))
         rows = np.linspace(0, count - 1, min(count, _MOST_CENTRES)).astype(int)
-        whitening = axes[:, kept] / np.sqrt(spreads[kept])
         return cls(features[rows] if nearest else mean, whitening, timing)
 
     def __call__(self, features: FloatArray) -> FloatArray:
@@ -61,6 +67,14 @@ class T2:
         gradient[position] = 2 * offset @ self.whitening @ self.whitening.T
         return gradient
 
+    def by_channel(self, features: FloatArray, channels: int) -> FloatArray:
+        """Positions x channels: each run of variables' share in T²."""
+        matches, distances = self._aligned(features)
+        best = distances.argmin(axis=0)
+        offsets = features - self.centres[best, matches[best, np.arange(len(best))]]
+        shares = offsets * (offsets @ self.whitening @ self.whitening.T)
+        return shares.reshape(len(features), channels, -1).sum(axis=2)
+
     def _aligned(self, features: FloatArray) -> tuple[IntArray, FloatArray]:
         reach = round(self.timing * len(features))
         return align(features @ self.whitening, self._whitened_centres, reach)
@@ -68,3 +82,12 @@ class T2:
     @functools.cached_property
     def _whitened_centres(self) -> FloatArray:
         return self.centres @ self.whitening
+
+
+def _whitening(covariance: FloatArray, shrinkage: float) -> FloatArray:
+    spreads, axes = np.linalg.eigh(covariance)
+    spreads = (1 - shrinkage) * spreads + shrinkage * spreads.mean()
+    if spreads.max() < 1e-12:  # identical cycles: any deviation is a large one
+        spreads = np.full(len(spreads), 1e-12)
+    kept = spreads > 1e-10 * spreads.max()
+    return axes[:, kept] / np.sqrt(spreads[kept])

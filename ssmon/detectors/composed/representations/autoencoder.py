@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from ssmon.arrays import FloatArray
+from ssmon.detectors.base import FitContext
 from ssmon.detectors.composed.representations.on_images import OnImages
 
 if TYPE_CHECKING:
@@ -27,3 +29,9 @@ class Autoencoder(OnImages):
         return LeNetAutoencoder(
             channels, size.scales, size.bins, gives_error=self.output == "error"
         )
+
+    def _prepare(self, network: "Objective", images: FloatArray, context: FitContext) -> None:
+        from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
+
+        assert isinstance(network, LeNetAutoencoder)
+        network.start_at_mean(images)

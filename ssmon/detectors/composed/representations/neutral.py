@@ -17,7 +17,8 @@ class Neutral(OnImages):
     """Features are the contrastive losses of its learned `transformations`.
 
     It treats the scalogram as a time series with one variable per channel and scale, with the
-    one-dimensional convolutions that the method has for time series.
+    one-dimensional convolutions that the method has for time series. Its loss compares only
+    the directions of codes, and its layers have no bias, so it ignores how loud a cycle is.
     """
 
     name = "neutral"

@@ -24,7 +24,7 @@ class Patches(Representation):
 
     "resnet" takes ImageNet `weights`: a file with the state dict of any torchvision ResNet or
     Wide ResNet, or its https address. The model keeps them. "ssmspc" needs none: it trains that
-    detector's encoder for `epochs`.
+    detector's pooled LeNet for `epochs`.
     """
 
     name = "patches"
@@ -55,7 +55,15 @@ class Patches(Representation):
             return read_resnet(self.weights) | self.scalogram.fit(
                 cycles, pick_device(context.device)
             )
-        state = Ssmspc(scalogram=self.scalogram, epochs=self.epochs).fit(cycles, context).state
+        backbone = Ssmspc(
+            scalogram=self.scalogram,
+            epochs=self.epochs,
+            encoder="pooled",
+            augmentations=("identity", "cut_paste", "mean_shift", "missing_signal"),
+            shift="spread",
+            least_share=0,
+        )
+        state = backbone.fit(cycles, context).state
         return {name: state[name] for name in state if name.startswith(("image.", "network.conv"))}
 
     def bound(self, state: Arrays, device: str) -> Callable[[Cycle], FloatArray]:

@@ -14,6 +14,7 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.detectors.base import FitContext
 from ssmon.detectors.composed.parts import Scorer
+from ssmon.detectors.composed.scorers.outer import glosh
 from ssmon.detectors.composed.scorers.scaling import Scaling, fit_scaling, scaled
 from ssmon.errors import ConfigError, SsmonError, StorageError, suggestion
 
@@ -26,10 +27,15 @@ class Estimator(Scorer):
 
     Those libraries store fitted objects by pickle, which a model never holds. So it keeps the
     features and the seed, fits again when it is loaded, and checks that the scores are as before.
+
+    Two are mended. HDBSCAN gives the score of `outer.glosh`. Half-space trees score nothing before
+    their first window is full, so the window is at most the number of cycles. A state without
+    `mended` is that of an older model, which keeps its scores.
     """
 
     name = "estimator"
     memorises = True
+    bounded = True
 
     library: Literal["sklearn", "pyod", "river"] = "sklearn"
     estimator: str = "OneClassSVM"
@@ -39,11 +45,11 @@ class Estimator(Scorer):
     def fit(self, features: FloatArray, context: FitContext) -> Arrays:
         state = fit_scaling(features, self.scaling)
         rows = scaled(features, state)
-        probes = self._probed(self._fitted(rows, context.seed), rows)
-        return {**state, "rows": rows, "seed": np.array(context.seed), "probes": probes}
+        state |= {"rows": rows, "seed": np.array(context.seed), "mended": np.array(True)}
+        return {**state, "probes": self._probed(self._fitted(state), rows)}
 
     def bound(self, state: Arrays) -> Callable[[FloatArray], float]:
-        score = self._fitted(state["rows"], int(state["seed"]))
+        score = self._fitted(state)
         if not np.allclose(self._probed(score, state["rows"]), state["probes"], 1e-4, 1e-6):
             raise StorageError(
                 f"{self.estimator} scores differently than when the model was made. Install the "
@@ -54,17 +60,23 @@ class Estimator(Scorer):
     def _probed(self, score: Callable[[FloatArray], float], rows: FloatArray) -> FloatArray:
         return np.array([score(row + 0.5) for row in rows[:_PROBES]])
 
-    def _fitted(self, rows: FloatArray, seed: int) -> Callable[[FloatArray], float]:
+    def _fitted(self, state: Arrays) -> Callable[[FloatArray], float]:
+        rows, seed, params = state["rows"], int(state["seed"]), dict(self.params)
         kind = _find(self.library, self.estimator)
         accepted = inspect.signature(kind).parameters
         fixed = {"random_state": seed, "seed": seed, "novelty": True}
         with self._explained(f"learn from {len(rows)} cycles"), _seeded_globally(seed):
-            model = kind(**{**{k: v for k, v in fixed.items() if k in accepted}, **self.params})
+            if "mended" in state and self.estimator == "HalfSpaceTrees":
+                window = params.get("window_size", accepted["window_size"].default)
+                params["window_size"] = min(window, len(rows))
+            model = kind(**{**{k: v for k, v in fixed.items() if k in accepted}, **params})
             if self.library == "river":
                 for row in rows:
                     model.learn_one(dict(enumerate(row.tolist())))
             else:
                 model.fit(rows)
+        if "mended" in state and self.estimator == "HDBSCAN":
+            return glosh(rows, model.cluster_labels_, model.min_samples or model.min_cluster_size)
 
         def score(row: FloatArray) -> float:
             with self._explained("score"):

@@ -19,13 +19,18 @@ class Pca(Scorer):
 
     Biegel et al. name no score. Components are capped at two fewer than there are cycles, and
     one fewer than the space has, so that something is left to measure.
+
+    With `preimage` the error is among the features themselves, from the components mapped back as
+    scikit-learn's KernelPCA does it. In a cosine kernel's own space, distance leaves no trace.
     """
 
     name = "pca"
+    bounded = True
 
     components: Count = 23
     kernel: Literal["linear", "cosine", "rbf"] = "linear"
     scaling: Scaling = "standard"
+    preimage: bool = False
 
     def fit(self, features: FloatArray, context: FitContext) -> Arrays:
         state = fit_scaling(features, self.scaling)
@@ -36,12 +41,12 @@ class Pca(Scorer):
         rank = int((values > 1e-9 * max(values.max(), 1e-12)).sum())
         count = max(min(self.components, rank - 1), 0)
         kept = slice(len(values) - count, None)
-        return {
-            **state,
-            "rows": rows,
-            "means": means,
-            "axes": vectors[:, kept] / values[kept] ** 0.5,
-        }
+        state |= {"rows": rows, "means": means, "axes": vectors[:, kept] / values[kept] ** 0.5}
+        if self.preimage and count:
+            codes = vectors[:, kept] * values[kept] ** 0.5
+            back = np.linalg.solve(self._gram(codes, codes) + np.eye(len(rows)), rows)
+            state |= {"codes": codes, "back": back}
+        return state
 
     def bound(self, state: Arrays) -> Callable[[FloatArray], float]:
         def error(features: FloatArray) -> float:
@@ -49,6 +54,9 @@ class Pca(Scorer):
             gram = self._gram(row, state["rows"])[0]
             length = self._gram(row, row).item() - 2 * gram.mean() + means.mean()
             along = (gram - gram.mean() - means + means.mean()) @ state["axes"]
+            if "back" in state:
+                made = self._gram(along[None], state["codes"]) @ state["back"]
+                return float(((made - row) ** 2).sum())
             return max(float(length - along @ along), 0.0)
 
         return error

@@ -1,0 +1,73 @@
+"""One small encoder for every channel's strip, and its two heads."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from ssmon.detectors.neural.lenet import LEAK
+from ssmon.detectors.neural.pooling import mean_pooled
+from ssmon.detectors.ssmspc.strips import STRIDE
+
+_WIDTHS, _KERNEL = (32, 32, 16), 5
+
+
+class StripEncoder(nn.Module):
+    """Three convolutions along time. A strip's rows are the first one's inputs.
+
+    Sharing them among the channels gives the pretext task that many times the examples, and keeps
+    a fault in one channel of twenty apart from the other nineteen.
+    """
+
+    # Input bins before the centre of the first column of `maps`.
+    first_centre = STRIDE // 2
+
+    def __init__(self, rows: int) -> None:
+        super().__init__()
+        layers: list[nn.Module] = []
+        for inputs, outputs in zip((rows, *_WIDTHS), _WIDTHS, strict=False):
+            layers += [
+                nn.Conv1d(inputs, outputs, _KERNEL, padding=_KERNEL // 2, padding_mode="replicate"),
+                nn.BatchNorm1d(outputs),
+                nn.LeakyReLU(LEAK),
+                nn.AvgPool1d(2),
+            ]
+        self.convolutions = nn.Sequential(*layers[:-1])
+
+    def maps(self, images: Tensor) -> Tensor:
+        """Batch x filters x channels x positions."""
+        maps: Tensor = self.convolutions(images.flatten(0, 1))
+        return maps.unflatten(0, images.shape[:2]).transpose(1, 2)
+
+    def positions(self, maps: Tensor) -> Tensor:
+        """Batch x positions x variables, channel by channel."""
+        return maps.permute(0, 3, 2, 1).flatten(2)
+
+    def embedding(self, maps: Tensor) -> Tensor:
+        return self.positions(maps).mean(dim=1)
+
+
+class StripHeads(nn.Module):
+    """Each window says how likely it is to hold the change, and the likely ones say what that is.
+
+    The heads are linear, so that the encoder's own features must tell. Only the channels that are
+    `moving` are asked, since most augmentations leave a constant as it is.
+    """
+
+    def __init__(
+        self, encoder: StripEncoder, augmentations: int, windows: int, moving: Sequence[int]
+    ) -> None:
+        super().__init__()
+        self.encoder, self.windows, self.moving = encoder, windows, list(moving)
+        self.what, self.where = nn.Linear(_WIDTHS[-1], augmentations), nn.Linear(_WIDTHS[-1], 1)
+        self.nowhere = nn.Parameter(torch.zeros(1))
+
+    def forward(self, images: Tensor) -> dict[str, Tensor]:
+        """Logits, with a row for each channel of each image."""
+        maps = self.encoder.convolutions(images[:, self.moving].flatten(0, 1))
+        windows = mean_pooled(maps, self.windows).transpose(1, 2)
+        where = self.where(windows)
+        return {
+            "transformation": self.what((windows * where.softmax(dim=1)).sum(dim=1)),
+            "location": torch.cat([where[..., 0], self.nowhere.expand(len(where), 1)], dim=1),
+        }
