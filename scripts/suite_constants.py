@@ -6,7 +6,7 @@ of those values is then measured on the set that was left out.
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,6 +29,7 @@ VALUES: dict[str, tuple[Any, ...]] = {
     "threshold": (4.0, 5.0, 6.5),
     "without": (None, *Fingerprint.views),
 }
+_MOST_FALSE = 7.0
 DEFAULTS = {**Fingerprint().spec(), "threshold": Screening().threshold, "without": None}
 
 
@@ -57,10 +58,13 @@ def measured(name: str, choice: Choice) -> FloatArray:
     return np.reshape(rows, (-1, len(SCENARIOS), 4)).mean(axis=0)
 
 
-def merit(names: Iterable[str], choice: Choice) -> float:
+def merit(names: Sequence[str], choice: Choice) -> float:
     """In points of AUROC. Ten points of detections are worth two, or one for planted faults, and a
-    point of false alarms above α costs a half."""
+    point of false alarms above α costs a half. A value is ruled out if it takes them past 7 %."""
     auroc, false, detected, of_planted = np.mean([measured(n, choice) for n in names], axis=0).T
+    usual = np.mean([measured(n, frozenset()) for n in names], axis=0)[:, 1]
+    if false.max() > max(_MOST_FALSE, usual.max()):
+        return -np.inf
     return np.mean(auroc + detected / 5 + of_planted / 10 - np.maximum(false - 100 * ALPHA, 0) / 2)
 
 
