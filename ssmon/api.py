@@ -16,8 +16,8 @@ from ssmon.model.fitting import Plan
 from ssmon.model.model import Model
 from ssmon.model.new_files import read_for
 from ssmon.model.store import load_model
-from ssmon.readers import quality
-from ssmon.readers.files import find_files
+from ssmon.readers.check import quality
+from ssmon.readers.find.files import find_files
 from ssmon.readers.reader import read_all, scratch_writer
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS

@@ -10,12 +10,12 @@ import numpy as np
 
 from ssmon.errors import InputError, listed
 from ssmon.labels.model import ABSTAIN, BAD, GOOD
-from ssmon.readers import names
-from ssmon.readers.columns import Columns, called, cell_text
+from ssmon.readers.columns import names
+from ssmon.readers.columns.clock import moments_of, to_datetime
+from ssmon.readers.columns.roles import Columns, called, cell_text
+from ssmon.readers.label.side_table import small_table
 from ssmon.readers.recording import Job
 from ssmon.readers.settings import DataSettings
-from ssmon.readers.side_table import small_table
-from ssmon.readers.timebase import moments_of, to_datetime
 
 _ID = re.compile(rf"{names.CYCLE.pattern}|id|file|filename|name")
 _ANNOTATOR = re.compile(r"annotator|operator|rater|user|who|by")

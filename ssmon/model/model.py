@@ -23,7 +23,7 @@ from ssmon.limits.conformal import GoodScores, good_scores
 from ssmon.model.amplitude import amplitude_alarm
 from ssmon.model.reason import reason
 from ssmon.model.sensitivity import TRIALS, blind_spots, sensitivity
-from ssmon.readers.combine import cropped
+from ssmon.readers.cut.combine import cropped
 from ssmon.segmentation.base import Segmenter
 
 Role: TypeAlias = Literal["training", "calibration", "validation", "dropped"]

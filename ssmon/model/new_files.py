@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ssmon.model.model import Model
-from ssmon.readers.files import find_files
+from ssmon.readers.find.files import find_files
 from ssmon.readers.reader import Result, read_all, scratch_writer
 from ssmon.readers.recording import Expected, Job
 from ssmon.readers.settings import DataSettings

@@ -11,12 +11,12 @@ from ssmon.model.new_files import job_for
 from ssmon.monitor.http import request
 from ssmon.monitor.service import Service
 from ssmon.monitor.station import Station
-from ssmon.readers.mtconnect.observations import UNAVAILABLE, Item, Observation
-from ssmon.readers.mtconnect.runs import RunCutter
-from ssmon.readers.mtconnect.sampling import Run, sampled, stamp_of
-from ssmon.readers.mtconnect.streams import Streams, read_streams
-from ssmon.readers.mtconnect.xml import closed_elements, local
-from ssmon.readers.one_file import cycles_in
+from ssmon.readers.cut.cycles import cycles_in
+from ssmon.readers.decode.mtconnect.observations import UNAVAILABLE, Item, Observation
+from ssmon.readers.decode.mtconnect.runs import RunCutter
+from ssmon.readers.decode.mtconnect.sampling import Run, sampled, stamp_of
+from ssmon.readers.decode.mtconnect.streams import Streams, read_streams
+from ssmon.readers.decode.mtconnect.xml import closed_elements, local
 
 _COUNT = 1000
 _OVERRUN = re.compile(rb"""errorCode\s*=\s*["']OUT_OF_RANGE""")

@@ -11,8 +11,8 @@ from pathlib import Path
 from ssmon.errors import InputError
 from ssmon.monitor.service import Service, storable
 from ssmon.monitor.station import Station
-from ssmon.readers.files import recordings_under
-from ssmon.readers.formats import FORMAT_OF, split_suffix
+from ssmon.readers.decode.formats import FORMAT_OF, split_suffix
+from ssmon.readers.find.files import recordings_under
 
 # A text file that stops in the middle of a line gets this many times as long to go on.
 _PATIENCE = 5

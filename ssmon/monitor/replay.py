@@ -14,7 +14,7 @@ from ssmon import storage
 from ssmon.cycles.cycle import Cycle
 from ssmon.errors import InputError
 from ssmon.monitor.http import request
-from ssmon.readers.files import find_files
+from ssmon.readers.find.files import find_files
 from ssmon.readers.reader import read_all, scratch_writer
 from ssmon.readers.settings import DataSettings
 from ssmon.simulate.faults import FAULTS, plant_fault

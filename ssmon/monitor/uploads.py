@@ -14,7 +14,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.errors import InputError
 from ssmon.monitor.service import Service, storable
 from ssmon.monitor.station import Station
-from ssmon.readers.formats import split_suffix
+from ssmon.readers.decode.formats import split_suffix
 
 _MOST_RUNNING = 16
 

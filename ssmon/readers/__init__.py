@@ -1,6 +1,4 @@
-"""From files to cycles.
+"""From files to cycles. A file goes through find, decode, columns, cut, label and check.
 
-`files` finds the recordings and `formats` opens each as tables. `columns` says what each column
-is for, `cutting` where the cycles lie, and `assemble` makes them. `combine` works on the whole
-set, and `quality` reports on it. `reader` runs all of that.
+`reader` takes it that way. `settings`, `recording` and `bounds` are what all the steps share.
 """

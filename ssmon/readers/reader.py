@@ -13,15 +13,16 @@ from ssmon.cycles.cycle_set import CycleSet, Entry
 from ssmon.cycles.samples import SampleWriter
 from ssmon.errors import InputError, listed
 from ssmon.progress import track
-from ssmon.readers import combine, quality
-from ssmon.readers.cutting import Scattered
-from ssmon.readers.files import Found, Source
-from ssmon.readers.inspection import Summary, inspected
-from ssmon.readers.one_file import cycles_of
+from ssmon.readers.check import quality
+from ssmon.readers.check.inspection import Summary, inspected
+from ssmon.readers.cut import combine
+from ssmon.readers.cut.borders import Scattered
+from ssmon.readers.cut.cycles import cycles_of
+from ssmon.readers.cut.template import template_of
+from ssmon.readers.find.files import Found, Source
+from ssmon.readers.label.side_table import annotated
 from ssmon.readers.recording import Expected, Job, NotARecording, Note
 from ssmon.readers.settings import Cut, DataSettings
-from ssmon.readers.side_table import annotated
-from ssmon.readers.template import template_of
 from ssmon.settings import plain
 
 

@@ -9,9 +9,9 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ssmon.errors import ConfigError, InputError, suggestion
+from ssmon.readers.decode.text.decoding import text_blocks
 from ssmon.readers.recording import Job
 from ssmon.readers.settings import DataSettings
-from ssmon.readers.text.decoding import text_blocks
 from ssmon.settings import CONFIGS, merged
 from ssmon.stages.catalogue import METHOD_KEYS
 

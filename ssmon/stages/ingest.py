@@ -13,10 +13,10 @@ from ssmon.cycles.event import save_events
 from ssmon.cycles.samples import SampleWriter
 from ssmon.cycles.store import INDEX, open_cycles, save_cycles
 from ssmon.errors import ConfigError, suggestion
-from ssmon.readers import quality
-from ssmon.readers.events import read_events
-from ssmon.readers.files import Found, Source, find_files, helper_files
-from ssmon.readers.inspection import Summary
+from ssmon.readers.check import quality
+from ssmon.readers.check.inspection import Summary
+from ssmon.readers.find.files import Found, Source, find_files, helper_files
+from ssmon.readers.label.events import read_events
 from ssmon.readers.reader import FileResult, read_all
 from ssmon.readers.recording import Note
 from ssmon.settings import plain

@@ -15,7 +15,7 @@ from ssmon.model.model import Judge, Verdict
 from ssmon.model.new_files import job_like, read_for, read_job
 from ssmon.model.store import load_model
 from ssmon.progress import track
-from ssmon.readers import quality
+from ssmon.readers.check import quality
 from ssmon.readers.reader import Result
 from ssmon.readers.recording import Expected
 from ssmon.stages.config import check_device

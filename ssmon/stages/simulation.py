@@ -8,8 +8,8 @@ from typing import Literal
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.cycles.event import Event
 from ssmon.cycles.samples import SampleWriter
-from ssmon.readers.events import read_events
-from ssmon.readers.files import find_files
+from ssmon.readers.find.files import find_files
+from ssmon.readers.label.events import read_events
 from ssmon.readers.reader import read_all
 from ssmon.readers.settings import DataSettings
 from ssmon.simulate.lathe import shdr_lines

@@ -10,8 +10,8 @@ import pytest
 import ssmon
 from ssmon.errors import InputError
 from ssmon.monitor.agent import AgentSource
-from ssmon.readers.mtconnect.devices import read_devices
-from ssmon.readers.mtconnect.shdr import ShdrParser
+from ssmon.readers.decode.mtconnect.devices import read_devices
+from ssmon.readers.decode.mtconnect.shdr import ShdrParser
 
 
 class Agent(http.server.BaseHTTPRequestHandler):

@@ -6,8 +6,8 @@ import pytest
 
 import ssmon
 from ssmon.errors import InputError
-from ssmon.readers.mtconnect.devices import read_devices
-from ssmon.readers.mtconnect.shdr import ShdrParser
+from ssmon.readers.decode.mtconnect.devices import read_devices
+from ssmon.readers.decode.mtconnect.shdr import ShdrParser
 from tests.readers.mtconnect_samples import DEVICES, LOG, STREAMS
 
 

@@ -8,7 +8,7 @@ import pytest
 import ssmon
 from ssmon.cycles.cycle import Step
 from ssmon.errors import InputError
-from ssmon.readers.text import decoding
+from ssmon.readers.decode.text import decoding
 
 RNG = np.random.default_rng(0)
 TIME = np.linspace(0, 1, 200)

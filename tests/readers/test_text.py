@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ssmon
 from ssmon.errors import InputError
-from ssmon.readers.text import decoding
+from ssmon.readers.decode.text import decoding
 
 VALUES = np.round(np.random.default_rng(0).normal(size=(30, 2)) * [1500, 1], 2)
 HEADER = "time,force,Größe µm"

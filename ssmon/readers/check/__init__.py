@@ -1,0 +1,1 @@
+"""Last: what looks wrong in the cycles."""

@@ -1,0 +1,1 @@
+"""Third: what each column is for, by its name and its values."""

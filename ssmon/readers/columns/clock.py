@@ -1,0 +1,148 @@
+"""A time column as seconds."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ssmon.arrays import FloatArray
+from ssmon.errors import InputError
+from ssmon.readers.columns import names
+from ssmon.readers.decode.text.dates import (
+    NO_DATE,
+    SERIAL_DAYS,
+    SERIAL_ORIGIN,
+    AmbiguousDate,
+    to_moments,
+)
+from ssmon.readers.recording import Job
+
+_DAY_S = 86_400
+# Numbers of these sizes count from 1970, in seconds, milliseconds and so on: 1998 to 2096.
+_EPOCH_S = (9e8, 4e9)
+
+
+def moments_of(column: pa.ChunkedArray, day_first: bool | None) -> NDArray[np.datetime64]:
+    kind = column.type
+    if pa.types.is_time(kind):
+        since = column.cast(pa.time64("ns")).cast(pa.int64()).cast(pa.duration("ns"))
+        return np.asarray(NO_DATE + since.to_numpy())
+    if pa.types.is_temporal(kind):
+        values = column.to_numpy()
+        return np.asarray(
+            NO_DATE + values if values.dtype.kind == "m" else values, "datetime64[ns]"
+        )
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind):  # a spreadsheet's days
+        milliseconds = np.round(column.to_numpy() * (1000.0 * _DAY_S))
+        return np.asarray(SERIAL_ORIGIN + milliseconds.astype("timedelta64[ms]"))
+    for zone in (None, "UTC"):
+        try:
+            return np.asarray(column.cast(pa.timestamp("ns", zone)).to_numpy())
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            continue
+    return to_moments([text or "" for text in column.cast(pa.string()).to_pylist()], day_first)
+
+
+def to_datetime(moment: np.datetime64) -> datetime:
+    value: datetime = moment.astype("datetime64[us]").item()
+    return value
+
+
+def _counts_days(values: FloatArray) -> bool:
+    """Whether these are a spreadsheet's dates. They could be seconds since midnight too, but
+    then the step would be a round number of seconds or hertz as it stands."""
+    values = values[np.isfinite(values)]
+    if (
+        len(values) < 3
+        or not SERIAL_DAYS[0] < values[0] < SERIAL_DAYS[1]
+        or values[-1] <= values[0]
+    ):
+        return False
+    step = float(values[-1] - values[0]) / (len(values) - 1)
+
+    def is_round(seconds: float) -> bool:
+        return any(abs(float(f"{n:.2g}") / n - 1) < 0.002 for n in (seconds, 1 / seconds))
+
+    return step < 1e-3 and is_round(step * _DAY_S) and not is_round(step)
+
+
+class Clock:
+    """Reads one recording's time column. With dates, seconds count from `origin`."""
+
+    def __init__(self, column: str, date: str | None, unit: str, job: Job) -> None:
+        self.column, self._date, self._job = column, date, job
+        stated = job.settings.time_unit or unit or names.split_unit(column)[1]
+        self.unit_s = names.unit_seconds(stated)
+        self.origin: np.datetime64 | None = None
+        self._dated = True
+        self._in_days: bool | None = None
+        self._day_first = job.settings.day_first
+        self._days = 0
+        self._last = -np.inf
+
+    def seconds(self, table: pa.Table) -> FloatArray:
+        column = table[self.column]
+        is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+        if is_number and self._in_days is None:
+            self._in_days = self.unit_s is None and _counts_days(column.slice(0, 1000).to_numpy())
+        if is_number and not self._in_days:
+            return self._from_numbers(column)
+        self.unit_s = 1.0
+        moments = self._moments(column)
+        if self._date:
+            days = self._moments(table[self._date]).astype("datetime64[D]")
+            moments = np.asarray(days + (moments - NO_DATE), "datetime64[ns]")
+        known = moments[~np.isnat(moments)]
+        if not len(known):
+            return np.full(len(moments), np.nan)
+        if self.origin is None:
+            self.origin = known[0]
+        seconds = np.asarray((moments - self.origin) / np.timedelta64(1, "s"))
+        return self._past_midnight(seconds) if self._is_time_of_day else seconds
+
+    def moment(self, seconds: float) -> datetime | None:
+        if self.origin is None or self._is_time_of_day or not self._dated:
+            return None
+        return to_datetime(self.origin) + timedelta(seconds=seconds)
+
+    @property
+    def _is_time_of_day(self) -> bool:
+        return self.origin is not None and bool(self.origin < NO_DATE + np.timedelta64(365, "D"))
+
+    def _from_numbers(self, column: pa.ChunkedArray) -> FloatArray:
+        values = column.to_numpy()
+        first = next((value for value in values[:100] if value == value), 0)
+        if self.origin is None:
+            for unit in [self.unit_s] if self.unit_s else [1, 1e-3, 1e-6, 1e-9]:
+                if _EPOCH_S[0] < first * unit < _EPOCH_S[1]:
+                    self.unit_s, self._zero = unit, first
+                    self.origin = NO_DATE + np.timedelta64(round(first * unit * 1e6), "us")
+        if self.origin is not None:
+            values = values.astype(np.int64) if values.dtype.kind == "u" else values
+            values = values - self._zero
+        if column.type == pa.float32():  # 0.001 is 0.00100000005 there
+            values = column.cast(pa.string()).cast(pa.float64()).to_numpy()
+        return np.asarray(values * (self.unit_s or 1.0), float)
+
+    def _moments(self, column: pa.ChunkedArray) -> NDArray[np.datetime64]:
+        try:
+            return moments_of(column, self._day_first)
+        except AmbiguousDate as error:
+            # Within one day the samples' times are the same either way.
+            moments = moments_of(column, True)
+            days = moments[~np.isnat(moments)].astype("datetime64[D]")
+            start = days[0] if self.origin is None else self.origin.astype("datetime64[D]")
+            if np.any(days != start):
+                raise
+            if self._dated:
+                self._job.note("unclear date", str(error).split("'")[1])
+            self._dated = False
+            return moments
+        except InputError as error:
+            raise InputError(f"column '{self.column}': {error}") from None
+
+    def _past_midnight(self, seconds: FloatArray) -> FloatArray:
+        wraps = self._days + np.cumsum(np.diff(seconds, prepend=self._last) < -_DAY_S / 2)
+        self._days, self._last = int(wraps[-1]), float(seconds[-1])
+        return np.asarray(seconds + _DAY_S * wraps)

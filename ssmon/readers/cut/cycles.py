@@ -1,0 +1,142 @@
+"""The cycles of one file."""
+
+import dataclasses
+import itertools
+import statistics
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.errors import InputError
+from ssmon.readers.columns import names
+from ssmon.readers.columns.clock import Clock
+from ssmon.readers.columns.frames import Frame, Framer
+from ssmon.readers.columns.roles import find_roles, is_numeric
+from ssmon.readers.columns.rows import is_wide, rows_as_recordings
+from ssmon.readers.cut import borders
+from ssmon.readers.cut.assemble import Assembler, meta_value
+from ssmon.readers.cut.markers import cut_by
+from ssmon.readers.decode.formats import explained, open_recordings
+from ssmon.readers.find.files import Source, step_log_of
+from ssmon.readers.label.step_log import StepLog
+from ssmon.readers.recording import Job, NotARecording, Recording
+
+
+def cycles_of(source: Source, job: Job, gather: bool = False) -> Iterator[Cycle]:
+    """Raises `borders.Scattered` if the file has to be read again with `gather`."""
+    try:
+        log = _step_log(source, job)
+        cycles = (
+            cycle
+            for recording in open_recordings(job)
+            for cycle in cycles_in(recording, job, gather, log)
+        )
+        # So far an id only tells the cycles of this file apart.
+        opening = list(itertools.islice(cycles, 2))
+        for cycle in itertools.chain(opening, cycles):
+            own = cycle.id if source.sole and "cycle" in cycle.meta else f"{source.name}/{cycle.id}"
+            yield _placed(cycle.replace(id=own if len(opening) > 1 else source.name), source, job)
+    except (borders.Scattered, MemoryError):
+        raise
+    except Exception as error:
+        raise explained(error) from error
+
+
+def _step_log(source: Source, job: Job) -> StepLog | None:
+    path = step_log_of(source.path, job.settings)
+    if path and not path.exists() and job.expected:
+        job.note("no steps")
+        return None
+    return StepLog.read(path, job) if path else None
+
+
+def tables_of(recording: Recording, job: Job) -> tuple[pa.Table, Iterator[pa.Table]]:
+    """The first chunk, and all of them, under the names in data.columns if there are any."""
+    chunks = (chunk for chunk in recording.chunks if chunk.num_rows)
+    first = next(chunks, None)
+    if first is None:
+        raise NotARecording("it holds no samples. Record it again, or remove it.")
+    given = None if recording.named else job.settings.columns
+    if given is None:
+        return first, itertools.chain([first], chunks)
+    if len(given) != first.num_columns:
+        raise InputError(
+            f"it has {first.num_columns} columns, and data.columns names {len(given)}. Name all."
+        )
+    renamed = (chunk.rename_columns(given) for chunk in itertools.chain([first], chunks))
+    return first.rename_columns(given), renamed
+
+
+def cycles_in(
+    recording: Recording, job: Job, gather: bool = False, log: StepLog | None = None
+) -> Iterator[Cycle]:
+    first, tables = tables_of(recording, job)
+    recording = recording.replace(named=recording.named or bool(job.settings.columns))
+    if not recording.complete and is_wide(first, job):
+        plain = dataclasses.replace(job.settings, layout="columns", cycle=None, time=None)
+        for row in rows_as_recordings(tables, recording, job):
+            yield from cycles_in(row, dataclasses.replace(job, settings=plain), False, log)
+        return
+    roles, cut = find_roles(first, recording, job), job.settings.cut
+    clock = None
+    if roles.time:
+        clock = Clock(roles.time, roles.date, recording.units.get(roles.time, ""), job)
+    assembler = Assembler(recording, roles, clock, job)
+    is_level = bool(roles.cut) and is_numeric(first[roles.cut]) and cut.by != "counter"
+    frames: Iterator[Frame] = map(Framer(roles, clock, is_level and not cut.active), tables)
+    if cut.by and not recording.complete:
+        marked = cut_by(frames, roles.cut, list(roles.channels), assembler.rate_of, job)
+        pieces = _whole_ones(borders.pieces(*marked), assembler, job)
+    elif roles.cycle:
+        frames = iter([borders.gathered(frames, roles.cycle)]) if gather else frames
+        pieces = borders.pieces(frames, borders.ById(roles.cycle))
+    else:
+        pieces = borders.pieces(frames, borders.whole)
+    for number, piece in enumerate(pieces, 1):
+        key = piece.frame.extras[roles.cycle].texts[piece.mark] if roles.cycle else ""
+        counted = str(number) if cut.by and not recording.complete else ""
+        name = "/".join(filter(None, [recording.name, key or counted]))
+        try:
+            cycle = assembler(piece.frame, name, piece.first_row)
+            cycle = (
+                log.applied(cycle, *assembler.start(piece.frame, piece.first_row / cycle.rate_hz))
+                if log
+                else cycle
+            )
+        except InputError as error:
+            raise InputError(f"cycle {name}: {error}" if name else str(error)) from None
+        yield cycle.replace(meta={**cycle.meta, "cycle": meta_value(key)}) if key else cycle
+
+
+def _whole_ones(
+    pieces: Iterator[borders.Piece], assembler: Assembler, job: Job
+) -> Iterator[borders.Piece]:
+    """Without those under data.cut.shortest_s, and those that the recording's ends cut short."""
+    cut, lengths = job.settings.cut, []
+    opening = list(itertools.islice(pieces, 4))
+    for piece in itertools.chain(opening, pieces):
+        rows = len(piece.frame)
+        lengths += [] if piece.at_edge else [rows]
+        short = False
+        if piece.at_edge and cut.by != "gaps":
+            inner = lengths or [len(other.frame) for other in opening if not other.at_edge]
+            short = rows < 0.8 * statistics.median(inner or [0])
+        if cut.shortest_s:
+            short |= rows < 2 or rows < cut.shortest_s * assembler.rate_of(piece.frame)
+        if short:
+            job.note("partial", where=f"rows {piece.first_row + 1} to {piece.first_row + rows}")
+        else:
+            yield piece
+    if not opening:
+        raise InputError(f"data.cut.by={cut.by} finds no cycle in it. Check data.cut.threshold.")
+
+
+def _placed(cycle: Cycle, source: Source, job: Job) -> Cycle:
+    """`cycle` with what its folders and its file's name say."""
+    fields = dict(source.fields)
+    label = cycle.label or source.label
+    said = fields.pop("label", "")
+    if said and job.expected is None:
+        label = cycle.label or names.label_of(said, "label", job.settings)
+    return cycle.replace(label=label, meta={**fields, **cycle.meta})

@@ -1,0 +1,203 @@
+"""Find the recording among the named arrays of an HDF5, NumPy or MATLAB file."""
+
+import contextlib
+import fnmatch
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ssmon.errors import InputError, listed, suggestion
+from ssmon.readers import bounds
+from ssmon.readers.columns import names
+from ssmon.readers.recording import Job, Recording, unnamed
+
+_CHUNK_VALUES = 2**20
+_NAME_KEYS = ("columns", "channels", "channelnames", "columnnames", "names", "labels", "header")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An array that may still be on disk: anything with `shape`, `dtype` and slicing."""
+
+    array: Any
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Without axes of length one, which MATLAB gives every vector."""
+        return tuple(size for size in self.array.shape if size != 1)
+
+    @property
+    def is_signal(self) -> bool:
+        return bool(self.shape) and (
+            self.array.dtype.kind in "biufcM" or bool(self.array.dtype.names)
+        )
+
+    def part(self, *index: slice | int) -> Any:
+        """`index` counts the axes of `shape`."""
+        given = iter(index)
+        full = tuple(0 if size == 1 else next(given, slice(None)) for size in self.array.shape)
+        return np.asarray(self.array[full])
+
+
+def stated_rate(attributes: Mapping[str, Any]) -> float | None:
+    for key, value in attributes.items():
+        caption, unit = names.split_unit(key.rpartition("/")[2])
+        if names.RATE.fullmatch(caption) and np.size(value) == 1:
+            with contextlib.suppress(TypeError, ValueError):
+                rate = float(np.asarray(value).item()) * (1000 if unit.casefold() == "khz" else 1)
+                if 0 < rate < math.inf:
+                    return rate
+    return None
+
+
+def recordings_in(
+    stored: Mapping[str, Stored], attributes: Mapping[str, Any], job: Job, named: bool = False
+) -> Iterator[Recording]:
+    """Each group of arrays (in most files, the only one) is a recording.
+
+    The name of a lone array, such as "data", is a channel's only if the format says it is `named`.
+    """
+    signals = {name: one for name, one in stored.items() if one.is_signal}
+    # Small arrays beside the signal hold its rate and its channels' names.
+    facts = dict(attributes)
+    for name, one in stored.items():
+        if not one.is_signal and math.prod(one.shape) <= bounds.CHANNELS:
+            facts[name.rpartition("/")[2]] = one.part()
+    if pattern := job.settings.dataset:
+        chosen = [
+            n for n in signals if any(_matches(n, pattern.strip("/") + t) for t in ("", "/*"))
+        ]
+        if not chosen:
+            raise InputError(f"it has no dataset '{pattern}'. {suggestion(pattern, signals)}")
+        signals = {name: signals[name] for name in chosen}
+    if not signals:
+        raise InputError("it holds no array of numbers. Export it again.")
+    groups: dict[str, dict[str, Stored]] = defaultdict(dict)
+    for name, one in signals.items():
+        folder, _, leaf = name.rpartition("/")
+        alone = job.settings.dataset and len(one.shape) > 1
+        groups[name if alone else folder][leaf] = one
+    if len({tuple(group) for group in groups.values()}) > 1 and not job.settings.dataset:
+        raise _which_one(signals)
+    for name, group in groups.items():
+        yield from _of_group(name if len(groups) > 1 else "", group, facts, job, named)
+
+
+def _matches(name: str, pattern: str) -> bool:
+    return name == pattern or fnmatch.fnmatchcase(name, pattern)
+
+
+def _which_one(signals: Mapping[str, Stored]) -> InputError:
+    shapes = (f"'{name}' {one.shape}" for name, one in signals.items())
+    return InputError(
+        f"it holds several arrays: {listed(shapes)}. Choose with data.dataset, where * matches "
+        "many, each a cycle."
+    )
+
+
+def _of_group(
+    name: str, group: dict[str, Stored], facts: Mapping[str, Any], job: Job, named: bool
+) -> Iterator[Recording]:
+    for one in group.values():
+        facts = {**facts, **one.attributes}
+    rate_hz = stated_rate(facts)
+    tables = {leaf: one for leaf, one in group.items() if len(one.shape) > 1}
+    if len(tables) > 1:
+        raise _which_one(group)
+    if not tables:
+        rows = max(one.shape[0] for one in group.values())
+        vectors = _vectors(group, rows, job)
+        lone = not named and len(group) == 1 and not next(iter(group.values())).array.dtype.names
+        vectors = {"ch0": next(iter(group.values()))} if lone else vectors
+        yield Recording(chunks=_chunks(vectors, rows), name=name, rate_hz=rate_hz, named=not lone)
+        return
+    ((leaf, table),) = tables.items()
+    if len(table.shape) > 3:
+        raise InputError(
+            f"'{leaf}' has {len(table.shape)} axes. Store cycles x samples x channels."
+        )
+    given = _channel_names(facts, table.shape[-2:])
+    axis = _time_axis(table.shape[-2:], given, job)
+    rows, width = table.shape[-2:][axis], table.shape[-2:][1 - axis]
+    columns = given if given and len(given) == width else unnamed(width)
+    beside = {key: one for key, one in group.items() if key != leaf}
+    stacked = len(table.shape) == 3
+    per_cycle = {k: one for k, one in beside.items() if stacked and one.shape == table.shape[:1]}
+    vectors = _vectors({k: one for k, one in beside.items() if k not in per_cycle}, rows, job)
+    for lead in [(number,) for number in range(table.shape[0])] if stacked else [()]:
+        constants = {key: one.part(*lead).item() for key, one in per_cycle.items()}
+        yield Recording(
+            chunks=_chunks(vectors, rows, (table, lead, axis, columns), constants),
+            name="/".join(filter(None, [name, *map(str, lead)])),
+            rate_hz=rate_hz,
+            named=columns is given,
+        )
+
+
+def _vectors(group: Mapping[str, Stored], rows: int, job: Job) -> dict[str, Stored]:
+    for name, one in group.items():
+        if one.shape != (rows,):
+            job.note("other length", name)
+    return {name: one for name, one in group.items() if one.shape == (rows,)}
+
+
+def _channel_names(facts: Mapping[str, Any], shape: tuple[int, ...]) -> list[str] | None:
+    for key, value in facts.items():
+        if names.word(key) not in _NAME_KEYS:
+            continue
+        items = [v.decode() if isinstance(v, bytes) else v for v in np.ravel(value).tolist()]
+        if len(items) == 1 and isinstance(items[0], str):
+            items = json.loads(items[0]) if items[0].startswith('["') else items[0].split(",")
+        texts = [item.strip() for item in items if isinstance(item, str)]
+        if len(set(texts)) == len(items) and len(items) in shape:
+            return texts
+    return None
+
+
+def _time_axis(shape: tuple[int, ...], given: list[str] | None, job: Job) -> int:
+    if job.settings.layout == "rows":
+        return 0
+    if job.settings.time_axis is not None:
+        return job.settings.time_axis
+    if given:
+        return 0 if len(given) == shape[1] else 1
+    return 0 if shape[0] >= shape[1] else 1
+
+
+def _chunks(
+    vectors: Mapping[str, Stored],
+    rows: int,
+    matrix: tuple[Stored, tuple[int, ...], int, list[str]] | None = None,
+    constants: Mapping[str, Any] | None = None,
+) -> Iterator[pa.Table]:
+    width = len(vectors) + (len(matrix[3]) if matrix else 0)
+    bounds.check(width, bounds.COLUMNS, "columns", "Set data.time_axis if it is turned round.")
+    step = max(_CHUNK_VALUES // width, 1)
+    for start in range(0, rows, step):
+        span = slice(start, min(start + step, rows))
+        columns: dict[str, Any] = {}
+        for name, one in vectors.items():
+            part = one.part(span)
+            fields = part.dtype.names
+            columns |= {key: part[key] for key in fields} if fields else {name: part}
+        if matrix:
+            table, lead, axis, channels = matrix
+            block = table.part(*lead, slice(None), span) if axis else table.part(*lead, span).T
+            columns |= dict(zip(channels, block, strict=True))
+        columns |= {key: np.full(span.stop - start, v) for key, v in (constants or {}).items()}
+        yield pa.table({name: _native(name, values) for name, values in columns.items()})
+
+
+def _native(name: str, values: Any) -> Any:
+    if values.dtype.kind == "c":
+        raise InputError(f"'{name}' holds complex numbers. Store the parts as channels.")
+    if values.dtype.kind in "SO":
+        return [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
+    return values.astype(float if values.dtype.kind == "f" else values.dtype.newbyteorder("="))

@@ -1,0 +1,55 @@
+"""MATLAB files. Those of version 7.3 are HDF5."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from ssmon.readers import bounds
+from ssmon.readers.decode.arrays import Stored, recordings_in
+from ssmon.readers.recording import Job, Recording
+
+_COMPRESSED = 15
+
+
+def read(job: Job) -> Iterator[Recording]:
+    bounds.check_unpacked(_unpacked_bytes(job.path), job.path.stat().st_size)
+    variables = scipy.io.loadmat(job.path, simplify_cells=True)
+    own = {name: value for name, value in variables.items() if not name.startswith("__")}
+    yield from recordings_in(dict(_flattened(own, "")), {}, job)
+
+
+def _flattened(value: Any, name: str) -> Iterator[tuple[str, Stored]]:
+    """Structs become folders, and so do the entries of cell arrays and struct arrays."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _flattened(inner, f"{name}/{key}".lstrip("/"))
+    elif not isinstance(value, list) and np.asarray(value).dtype.kind != "O":
+        yield name, Stored(np.asarray(value))
+    elif all(isinstance(inner, str) for inner in np.ravel(np.array(value, object))):
+        yield name, Stored(np.array(value, str))
+    elif np.ndim(np.array(value, object)):
+        for number, inner in enumerate(value, 1):
+            leaf = "" if isinstance(inner, dict) else "/data"
+            yield from _flattened(inner, f"{name}/{number}{leaf}")
+
+
+def _unpacked_bytes(path: Path) -> int:
+    """As the variables declare it, which takes only the first bytes of each."""
+    with path.open("rb") as file:
+        header = file.read(128)
+        if not header.startswith(b"MATLAB"):  # version 4 has no compression
+            return path.stat().st_size
+        tag, total = struct.Struct("<II" if header.endswith(b"IM") else ">II"), 0
+        while len(head := file.read(tag.size)) == tag.size:
+            kind, size = tag.unpack(head)
+            following = file.tell() + size
+            if kind == _COMPRESSED:
+                size = tag.unpack(zlib.decompressobj().decompress(file.read(1024), tag.size))[1]
+            total += size
+            file.seek(following)
+    return total

@@ -1,0 +1,54 @@
+"""Stops and faults in a stream of observations."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from ssmon.cycles.event import OPERATOR_STOP, Event
+from ssmon.readers.decode.mtconnect.observations import UNAVAILABLE, Observation
+
+_HALTED = {"STOPPED", "INTERRUPTED", "FEED_HOLD"}
+_TOOL = re.compile(r"tool_?(number|num|no|id|asset_?id)?", re.IGNORECASE)
+# A controller reports a stop and its cause a moment apart, in either order.
+_TOGETHER_S = 3.0
+
+
+def stops(observations: Iterable[Observation]) -> list[Event]:
+    """Of one device. A fault is named after its condition. A halt of a running program that comes
+    with neither a fault nor an emergency stop is taken as the operator's."""
+    events: list[Event] = []
+    running: dict[str, int] = {}
+    latest: dict[str, str] = {}
+    tool, executing = None, False
+    for time_s, item, value in observations:
+        if _TOOL.fullmatch(item.kind or item.name) and value != UNAVAILABLE:
+            tool = value
+        said, before = value.upper(), latest.get(item.name)
+        if item.kind == "EXECUTION":
+            kind = OPERATOR_STOP if said in _HALTED else None
+            starts, executing = executing, said == "ACTIVE"
+        elif item.category == "CONDITION":
+            kind, starts = f"fault of {item.name}" if said == "FAULT" else None, True
+        elif said in ("TRIGGERED", "ARMED"):
+            kind, starts = "emergency stop" if said == "TRIGGERED" else None, before == "ARMED"
+        else:
+            continue
+        latest[item.name] = said
+        time = datetime.fromtimestamp(time_s, UTC).replace(tzinfo=None)
+        if kind and starts and item.name not in running:
+            running[item.name] = len(events)
+            events.append(Event(time, kind, tool))
+        elif not kind and (number := running.pop(item.name, None)) is not None:
+            events[number] = events[number]._replace(duration_s=-_seconds(events[number], time))
+    causes = [event for event in events if event.kind != OPERATOR_STOP]
+    return [
+        event
+        for event in events
+        if event.kind != OPERATOR_STOP
+        or not any(abs(_seconds(cause, event.time)) <= _TOGETHER_S for cause in causes)
+    ]
+
+
+def _seconds(event: Event, since: datetime | None) -> float:
+    assert event.time and since
+    return (event.time - since).total_seconds()

@@ -1,0 +1,1 @@
+"""First: which files under a path are recordings."""

@@ -1,0 +1,1 @@
+"""Fifth: labels, steps and events that stand in other files."""

@@ -1,0 +1,123 @@
+"""Labels, start times and metadata from a table with one row per cycle."""
+
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ssmon.cycles.cycle import CycleInfo
+from ssmon.errors import InputError, listed
+from ssmon.readers.columns import names
+from ssmon.readers.columns.clock import moments_of, to_datetime
+from ssmon.readers.columns.roles import Columns, called, cell_text
+from ssmon.readers.cut.assemble import meta_value
+from ssmon.readers.decode.formats import FORMAT_OF, explained, open_recordings, split_suffix
+from ssmon.readers.decode.text.numbers import is_missing, plain_id
+from ssmon.readers.recording import Job, Note, Recording
+from ssmon.readers.settings import DataSettings
+
+
+def small_table(job: Job) -> tuple[pa.Table, Recording]:
+    """All of a helper file's first table. Errors name the file."""
+    try:
+        for recording in open_recordings(job):
+            return pa.concat_tables(recording.chunks), recording
+        raise InputError("it holds no table.")
+    except Exception as error:
+        raise InputError(f"{job.path}: {explained(error)}") from error
+
+
+def annotated(infos: Sequence[CycleInfo], path: Path, job: Job) -> list[CycleInfo]:
+    own = job.settings
+    settings = DataSettings(
+        label=own.label,
+        good_labels=own.good_labels,
+        bad_labels=own.bad_labels,
+        table_key=own.table_key,
+        day_first=own.day_first,
+    )
+    job = Job(path, settings, job.expected, job.notes, is_list=True)
+    table = small_table(job)[0]
+    try:
+        return _annotated(infos, table, job)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[CycleInfo]:
+    columns = Columns(table, job)
+    texts = {name: [cell_text(v) for v in table[name].to_pylist()] for name in table.column_names}
+    label = columns.take_label(needed=False)
+    key = columns.take("table_key", job.settings.table_key)
+    spellings = [_spellings(info) for info in infos]
+    matches = {name: _matches(spellings, texts[name]) for name in ([key] if key else columns.free)}
+    key = max(matches, key=lambda name: len(set(matches[name]) - {None}), default=None)
+    if key is None or all(row is None for row in matches[key]):
+        if job.expected:
+            return list(infos)
+        raise InputError(
+            f"no column names a cycle such as '{infos[0].id}'; it has {listed(texts)}. "
+            "Add one with the file names or cycle ids, and name it in data.table_key."
+        )
+    _check_unique(texts[key], texts[label] if label else [], set(matches[key]))
+    date = (
+        None
+        if job.expected
+        else columns.take("time", None, columns.holds_moments, columns.holds_serial_days)
+    )
+    starts = moments_of(table[date], job.settings.day_first) if date else None
+    fields = [name for name in columns.free if name != key and not called(names.ROW_NUMBER)(name)]
+    result = []
+    for info, row in zip(infos, matches[key], strict=True):
+        if row is None:
+            job.notes.append(Note("not in table", job.path.name, info.id))
+            result.append(info)
+            continue
+        meta = {n: meta_value(texts[n][row]) for n in fields if not is_missing(texts[n][row])}
+        said = label and not job.expected and names.label_of(texts[label][row], label, job.settings)
+        start = None if starts is None or np.isnat(starts[row]) else to_datetime(starts[row])
+        result.append(
+            info.replace(
+                label=said or info.label,
+                start_time=info.start_time or start,
+                meta={**info.meta, **meta},
+            )
+        )
+    return result
+
+
+def _plain(text: str) -> str:
+    """A file's name or a cycle's id, without what a spreadsheet or a person may change."""
+    text = (
+        plain_id(unicodedata.normalize("NFKC", text).strip().removeprefix("'"))
+        .replace("\\", "/")
+        .removeprefix("./")
+        .casefold()
+    )
+    stem, suffix = split_suffix(text)
+    text = text[: text.rfind(stem) + len(stem)] if suffix in FORMAT_OF else text
+    return str(int(text)) if text.isdecimal() else text
+
+
+def _spellings(info: CycleInfo) -> list[str]:
+    return [
+        _plain(text)
+        for text in (info.id, info.id.rpartition("/")[2], str(info.meta.get("cycle", info.id)))
+    ]
+
+
+def _matches(spellings: list[list[str]], cells: list[str]) -> list[int | None]:
+    rows = {_plain(cell).rpartition("/")[2]: row for row, cell in enumerate(cells) if cell}
+    whole = {_plain(cell): row for row, cell in enumerate(cells) if cell}
+    rows = whole if len(rows) < len(whole) else rows | whole
+    return [next((rows[text] for text in texts if text in rows), None) for texts in spellings]
+
+
+def _check_unique(keys: list[str], labels: list[str], used: set[int | None]) -> None:
+    final = {_plain(keys[row]): labels[row] for row in used if row is not None and labels}
+    for key, label in zip(keys, labels, strict=False):
+        other = final.get(_plain(key), label)
+        if names.word(other) != names.word(label):
+            raise InputError(f"'{key}' is labelled both '{label}' and '{other}'. Keep one row.")

@@ -1,0 +1,67 @@
+"""Steps from a slower log of time and NC line or step, joined by time."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.errors import InputError, listed
+from ssmon.readers.columns import names
+from ssmon.readers.columns.clock import Clock, to_datetime
+from ssmon.readers.columns.frames import Coded
+from ssmon.readers.columns.roles import Columns, called, cell_text
+from ssmon.readers.cut.assemble import steps_in
+from ssmon.readers.label.side_table import small_table
+from ssmon.readers.recording import Job
+from ssmon.readers.settings import DataSettings
+
+
+@dataclass(frozen=True)
+class StepLog:
+    """`time` is in seconds from `origin`, or on the recording's clock if there are no dates."""
+
+    path: Path
+    time: FloatArray
+    origin: datetime | None
+    steps: Coded
+
+    @classmethod
+    def read(cls, path: Path, job: Job) -> "StepLog":
+        own = Job(path, DataSettings(day_first=job.settings.day_first), notes=job.notes)
+        table, recording = small_table(own)
+        columns = Columns(table, own)
+        time = columns.take(
+            "time", None, called(names.TIME), called(names.MAYBE_TIME), columns.holds_moments
+        )
+        step = columns.take(
+            "step",
+            job.settings.step,
+            called(names.STEP),
+            lambda name: not called(names.ROW_NUMBER)(name),
+        )
+        if not time or not step or not table.num_rows:
+            found = listed(table.column_names)
+            raise InputError(
+                f"its step log {path} needs a time and a step column, and has {found}."
+            )
+        clock = Clock(time, None, recording.units.get(time, ""), own)
+        seconds = clock.seconds(table)
+        order = np.argsort(seconds, kind="stable")
+        texts, codes = np.unique(
+            ["", *map(cell_text, table[step].to_pylist())], return_inverse=True
+        )
+        origin = None if clock.origin is None else to_datetime(clock.origin)
+        return cls(path, seconds[order], origin, Coded(codes[[0, *order + 1]], texts.tolist()))
+
+    def applied(self, cycle: Cycle, start_s: float, start: datetime | None) -> Cycle:
+        """The cycle begins at `start_s` on its recording's clock, or at `start` by date."""
+        if self.origin:
+            if start is None:
+                raise InputError(f"its step log {self.path} has dates, and it has none to join by.")
+            start_s = (start - self.origin).total_seconds()
+        sampled = start_s + (np.arange(cycle.samples) + 1e-3) / cycle.rate_hz
+        codes = self.steps.codes[np.searchsorted(self.time, sampled, "right")]
+        return cycle.replace(steps=steps_in(Coded(codes, self.steps.texts)))
