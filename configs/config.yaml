@@ -20,6 +20,8 @@ data:                   # docs/input.md
   path: null            # a file, folder or glob; without it, cycles are simulated
   sample_rate: null     # Hz, where the file has no time column or rate
   channels: null        # default: every numeric column except time, ids and labels
+  units: null           # as in {force: kN}; files in N or MN are converted
+  edition: 2            # 1: the rules for tables and columns of models of format version 1
   time: null            # these four columns are found by their usual names; "none" for none
   cycle: null
   label: null
@@ -35,7 +37,7 @@ data:                   # docs/input.md
   step_log: null        # a table of time and step, as in "{name}_nc.csv"
   events: null          # a table of stops; or mtconnect, or labels
   group: ${group.by}    # the field that is a cycle's group
-  layout: null          # rows: one cycle per row
+  layout: null          # rows: one cycle per row; tags: a row per tag, time and value; columns
   cut:
     by: null            # trigger, edge, counter, gaps, idle or template
     column: null

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ssmon.report.wording import (
+    column_table,
     data_rows,
     diagnostic_rows,
     event_rows,
@@ -64,6 +65,9 @@ def show_rows(rows: Iterable[tuple[str, str]], heading: str = "") -> None:
 
 def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
     yield from data_rows(summaries["ingest"])
+    if len(summaries) == 1 and (columns := summaries["ingest"].get("columns")):
+        yield "First file", summaries["ingest"]["first_file"]
+        yield from _aligned(column_table(columns))
     for summary in summaries.values():
         yield from (("Warning", line) for line in summary.get("warnings", []))
     if steps := summaries.get("segment", {}).get("steps"):
@@ -79,9 +83,7 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
         yield f"Limit {limit['group'] or ''}".strip(), f"{limit['value']:.4g}. {limit['note']}"
     for found in summaries.get("fit-limits", {}).get("sensitivity", []):
         yield f"Would catch {found['group'] or ''}".strip(), sensitivity_note(found)
-        table = sensitivity_table(found)
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        yield from (("", "  ".join(map(str.ljust, row, widths)).rstrip()) for row in table)
+        yield from _aligned(sensitivity_table(found))
     for line in summaries.get("fit-limits", {}).get("blind_spots", []):
         yield "Warning", line
     if "evaluate" in summaries:
@@ -89,6 +91,11 @@ def _rows(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str
             yield row.caption, f"{row.value} ({row.detail})" if row.detail else row.value
         if events := summaries["evaluate"]["metrics"].get("events"):
             yield from event_rows(events)
+
+
+def _aligned(table: list[list[str]]) -> Iterator[tuple[str, str]]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return (("", "  ".join(map(str.ljust, row, widths)).rstrip()) for row in table)
 
 
 def show_space(items: Iterable["Item"]) -> bool:

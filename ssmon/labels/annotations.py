@@ -12,7 +12,7 @@ from ssmon.errors import InputError, listed
 from ssmon.labels.model import ABSTAIN, BAD, GOOD
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import moments_of, to_datetime
-from ssmon.readers.columns.roles import Columns, called, cell_text
+from ssmon.readers.columns.table import Columns, called, cell_text
 from ssmon.readers.label.side_table import small_table
 from ssmon.readers.recording import Job
 from ssmon.readers.settings import DataSettings

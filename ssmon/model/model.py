@@ -122,6 +122,11 @@ class Model:
     suspects: tuple[str, ...] = ()
     apart: tuple[str, ...] = ()
 
+    @property
+    def units(self) -> Mapping[str, str]:
+        """Of the channels whose files stated one."""
+        return self.reading.get("units") or {}
+
     def score(self, cycle: Cycle) -> Verdict:
         """Judge one cycle by itself. The model does not change."""
         return Judge(self)(cycle)

@@ -28,7 +28,9 @@ def job_like(
     changes: Mapping[str, Any],
     grouped: bool,
 ) -> Job:
-    kept = {**reading, "table": None, "events": None, "only": (), "on_error": "skip"}
+    # What was read before there were editions states none.
+    kept = {"edition": 1 if reading else DataSettings.edition, **reading}
+    kept |= {"table": None, "events": None, "only": (), "on_error": "skip"}
     crops_by_group = isinstance(kept.get("crop"), dict) and "" not in kept["crop"]
     if not (grouped or kept.get("join") or crops_by_group):
         kept["group"] = None

@@ -115,7 +115,7 @@ def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
         SEGMENTERS.create(manifest["segmenter"]),
         manifest["group_by"],
         LIMITS.create(manifest["limit"]) if manifest["limit"] else None,
-        manifest["reading"],
+        ({"edition": 1} if manifest["format_version"] == 1 else {}) | manifest["reading"],
         manifest["config"],
         tuple(manifest["suspects"]),
         tuple(manifest.get("apart", ())),  # version 1 has none

@@ -12,11 +12,11 @@ from ssmon.monitor.http import request
 from ssmon.monitor.service import Service
 from ssmon.monitor.station import Station
 from ssmon.readers.cut.cycles import cycles_in
+from ssmon.readers.decode.mtconnect.devices import Devices, devices_in
 from ssmon.readers.decode.mtconnect.observations import UNAVAILABLE, Item, Observation
 from ssmon.readers.decode.mtconnect.runs import RunCutter
 from ssmon.readers.decode.mtconnect.sampling import Run, sampled, stamp_of
 from ssmon.readers.decode.mtconnect.streams import Streams, read_streams
-from ssmon.readers.decode.mtconnect.xml import closed_elements, local
 
 _COUNT = 1000
 _OVERRUN = re.compile(rb"""errorCode\s*=\s*["']OUT_OF_RANGE""")
@@ -44,8 +44,10 @@ class AgentSource:
         saved = self._service.journal.get(self._name) or {}
         self._instance, self._next = saved.get("instance"), saved.get("next", 0)
         self._device, self._count = saved.get("device"), saved.get("count", _COUNT)
-        latest = {o[1][1]: Observation(o[0], Item(*o[1]), o[2]) for o in saved.get("latest", [])}
-        self._cutter = RunCutter(self._job.settings.cut, latest, border=saved.get("border"))
+        latest = {o[1][1]: Observation(o[0], Item(*o[1]), *o[2:]) for o in saved.get("latest", [])}
+        cut = self._job.settings.cut
+        self._cutter = RunCutter(cut, self._job.revised, latest, border=saved.get("border"))
+        self._devices: Devices | None = None
         # A run that was open then, and is not found again, must not vanish without a word.
         self._open: str | None = self._service.journal.get(f"{self._name} open")
         self._unsaved = False
@@ -53,6 +55,8 @@ class AgentSource:
     def _poll(self) -> float:
         if self._instance is None:
             self._start_over("")
+        elif self._devices is None:
+            self._choose_device()
         status, body = request(f"{self._url}/sample?from={self._next}&count={self._count}")
         if _OVERRUN.search(body):
             self._start_over("The agent restarted or its buffer was overrun, so data are missing.")
@@ -86,7 +90,10 @@ class AgentSource:
         )
         self._count = min(_COUNT, int(current.header.get("bufferSize", _COUNT)))
         # A run that is under way now has no known beginning.
-        self._device, self._cutter = device, RunCutter(self._job.settings.cut, lost=True)
+        self._device, self._cutter = (
+            device,
+            RunCutter(self._job.settings.cut, self._job.revised, lost=True),
+        )
         for observation in current.observations:
             if observation.item.device == device:
                 self._cutter.take(observation)
@@ -97,9 +104,8 @@ class AgentSource:
         status, body = request(f"{self._url}/probe")
         if status != 200:
             raise InputError(f"The agent answers /probe with status {status}. Check the address.")
-        names = [
-            e.get("name", "") for e, _ in closed_elements(io.BytesIO(body)) if local(e) == "Device"
-        ]
+        self._devices = devices_in(io.BytesIO(body))
+        names = list(self._devices)
         wanted = self._job.settings.device or (names[0] if len(names) == 1 else None)
         if wanted not in names:
             raise InputError(
@@ -110,7 +116,7 @@ class AgentSource:
     def _parsed(self, status: int, body: bytes) -> Streams:
         if status != 200:
             raise InputError(f"The agent answers with status {status}.")
-        return read_streams(io.BytesIO(body))
+        return read_streams(io.BytesIO(body), self._devices or {})
 
     def _save(self) -> None:
         journal, cutter = self._service.journal, self._cutter

@@ -116,7 +116,7 @@ def create_app(service: Service) -> FastAPI:
         band = station.band(cycle, verdict["limit"])
         return {
             "verdict": verdict,
-            "signal": views.signal_view(cycle, channels),
+            "signal": views.signal_view(cycle, channels, station.model.units),
             "good": views.range_view(member.good_range, every, channels),
             "band": band and views.band_view(band, every, channels),
         }

@@ -21,7 +21,7 @@ from ssmon.readers.cut.cycles import cycles_of
 from ssmon.readers.cut.template import template_of
 from ssmon.readers.find.files import Found, Source
 from ssmon.readers.label.side_table import annotated
-from ssmon.readers.recording import Expected, Job, NotARecording, Note
+from ssmon.readers.recording import ColumnRole, Expected, Job, NotARecording, Note
 from ssmon.readers.settings import Cut, DataSettings
 from ssmon.settings import plain
 
@@ -33,6 +33,9 @@ class FileResult:
     entries: list[Entry] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    # Kept for the first file alone.
+    columns: list[ColumnRole] = field(default_factory=list)
 
 
 @dataclass
@@ -60,13 +63,21 @@ def read_all(
     """`earlier` gives the result for a file that need not be read again."""
     if found.template:
         settings = _with_template(settings, found.template)
-    files = []
+    files: list[FileResult] = []
+    told = False
     for source in track(found.sources, "Reading"):
         known = earlier(source)
-        if known:
-            known = dataclasses.replace(known, entries=list(map(writer.adopt, known.entries)))
-        files.append(known or _read_file(source, Job(source.path, settings, expected), writer))
+        if known and (told or known.columns):
+            file = dataclasses.replace(known, entries=list(map(writer.adopt, known.entries)))
+        else:
+            job = Job(source.path, settings, expected, is_aside=source.doubtful)
+            file = _read_file(source, job, writer)
+        files.append(dataclasses.replace(file, columns=[]) if told else file)
+        told |= bool(file.columns)
     writer.flush()
+    if common := _common_units(files, settings):
+        settings = dataclasses.replace(settings, units=common)
+        return dataclasses.replace(read_all(found, settings, writer, expected), as_asked=False)
     try:
         return _combined(files, found, Job(Path(), settings, expected), writer)
     except combine.MixedRates as error:
@@ -76,6 +87,18 @@ def read_all(
             raise
         settings = dataclasses.replace(settings, sample_rate=error.usual_hz)
         return dataclasses.replace(read_all(found, settings, writer, expected), as_asked=False)
+
+
+def _units(files: list[FileResult]) -> dict[str, str]:
+    """Of each channel, the first that a file states."""
+    return {name: unit for file in reversed(files) for name, unit in file.units.items()}
+
+
+def _common_units(files: list[FileResult], settings: DataSettings) -> dict[str, str] | None:
+    """The units to read the files in once more, if they differ in them."""
+    common = _units(files) | (settings.units or {})
+    differ = any(common[name] != unit for file in files for name, unit in file.units.items())
+    return common if differ and common != settings.units else None
 
 
 def _with_template(settings: DataSettings, path: Path) -> DataSettings:
@@ -90,7 +113,7 @@ def _with_template(settings: DataSettings, path: Path) -> DataSettings:
 
 
 def _read_file(source: Source, job: Job, writer: SampleWriter, gather: bool = False) -> FileResult:
-    result = FileResult()
+    result = FileResult(units=job.units, columns=job.columns)
     try:
         for cycle in cycles_of(source, job, gather):
             if job.settings.pattern and len(source.fields) == 1 and job.expected is None:
@@ -118,6 +141,7 @@ def _read_file(source: Source, job: Job, writer: SampleWriter, gather: bool = Fa
 def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWriter) -> Result:
     settings, notes = job.settings, job.notes
     notes += [note for file in files for note in file.notes]
+    notes += [Note("other format", suffix) for suffix in found.passed_over]
     cycles = CycleSet(entry for file in files for entry in file.entries)
     if not len(cycles):
         if job.expected and any(note.kind == "skipped" for note in notes):
@@ -155,7 +179,8 @@ def _combined(files: list[FileResult], found: Found, job: Job, writer: SampleWri
         writer.flush()
     if not job.expected:
         notes += quality.length_clue(cycles.infos)
-    cycles.reading = plain(dataclasses.replace(settings, crop=crop, path=None))
+    units = _units(files) | (settings.units or {}) or None
+    cycles.reading = plain(dataclasses.replace(settings, crop=crop, path=None, units=units))
     return Result(cycles, notes, files)
 
 

@@ -1,6 +1,7 @@
 """What a format's reader is given, and what it hands back."""
 
 import dataclasses
+import importlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -23,6 +24,13 @@ class Note(NamedTuple):
     amount: int = 0
 
 
+class ColumnRole(NamedTuple):
+    column: str
+    unit: str
+    role: str
+    why: str
+
+
 class Expected(NamedTuple):
     """What a model takes. Set when files are read for scoring."""
 
@@ -40,6 +48,16 @@ class Job:
     notes: list[Note] = field(default_factory=list)
     # A table about cycles, in which a row may hold a name and nothing else.
     is_list: bool = False
+    # Whether most recordings beside the file are in another format.
+    is_aside: bool = False
+    # What was decided: the role of each column of the first table, and the channels' units.
+    columns: list[ColumnRole] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def revised(self) -> bool:
+        """False for the files of a model that was fitted under the first edition of the rules."""
+        return self.settings.edition > 1
 
     def note(self, kind: str, subject: str = "", where: str = "", amount: int = 0) -> None:
         self.notes.append(Note(kind, subject, where, amount))
@@ -51,6 +69,7 @@ class Recording:
 
     `name` tells several in one file apart. Columns that the file does not name are ch0, ch1, ...
     A `complete` recording is one cycle, and every numeric column a channel, as the format knows.
+    In a `clockless` one no column is a time. `block` numbers the repeats of a table in a text.
     """
 
     chunks: Iterable[pa.Table]
@@ -58,6 +77,9 @@ class Recording:
     rate_hz: float | None = None
     named: bool = True
     complete: bool = False
+    clockless: bool = False
+    block: int = 0
+    decimal: str = "."
     units: Mapping[str, str] = field(default_factory=dict)
     start_time: datetime | None = None
     meta: Mapping[str, MetaValue] = field(default_factory=dict)
@@ -76,6 +98,14 @@ class NotARecording(InputError):
     def __init__(self, message: str, surely: bool = False) -> None:
         super().__init__(message)
         self.surely = surely
+
+
+def needs(package: str, form: str) -> Any:
+    """The library of a format that is an extra."""
+    try:
+        return importlib.import_module(package)
+    except ImportError:
+        raise InputError(f"reading {form} needs one more package: pip install {package}") from None
 
 
 def unnamed(count: int) -> list[str]:

@@ -45,6 +45,9 @@ class DataSettings:
     sample_rate: Positive | None = None
     channels: tuple[str, ...] | None = None
 
+    units: dict[str, str] | None = None
+    edition: Literal[1, 2] = 2
+
     time: str | None = None
     time_unit: Literal["s", "ms", "us", "ns", "min", "h"] | None = None
     cycle: str | None = None
@@ -62,7 +65,7 @@ class DataSettings:
     events: str | None = None
     group: str | None = None
 
-    layout: Literal["columns", "rows"] | None = None
+    layout: Literal["columns", "rows", "tags"] | None = None
     cut: Cut = field(default_factory=Cut)
 
     encoding: str | None = None

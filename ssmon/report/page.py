@@ -105,7 +105,8 @@ class Report:
             self._entries[row.cycle_id] for row in member.known if row.role == "training"
         )
         channels, rate_hz = member.detector.channels, member.detector.rate_hz
-        return alarm_groups(odd.conformed(channels, rate_hz), good.conformed(channels, rate_hz))
+        found = alarm_groups(odd.conformed(channels, rate_hz), good.conformed(channels, rate_hz))
+        return [{**one, "unit": self.model.units.get(one["channel"], "")} for one in found]
 
     def _embedding(self) -> dict[str, Any] | None:
         """An even choice of the largest group's cycles, in two dimensions."""
@@ -160,7 +161,7 @@ class Report:
         channels = views.shown_channels(detector.channels, blamed)
         band = detector.band(cycle, row["limit"])
         return {
-            "signal": views.signal_view(cycle, channels),
+            "signal": views.signal_view(cycle, channels, self.model.units),
             "band": band and views.band_view(band, detector.channels, channels),
             "scalogram": views.scalogram_view(
                 cycle, next(filter(None, blamed), channels[0]), good.samples

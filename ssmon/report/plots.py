@@ -15,12 +15,15 @@ from ssmon.report.wording import rule_text
 _MOST_POINTS = 20_000
 
 
-def _text(words: object) -> str:
+def plotly_text(words: object) -> str:
     """Plotly reads tags in any label."""
     return html.escape(str(words), quote=False).replace("%", "&#37;")
 
 
-def _page(title: str, traces: list[dict[str, Any]], x: str, y: str, **layout: Any) -> str:
+def page(
+    title: str, traces: list[dict[str, Any]], x: str, y: str, above: str = "", **layout: Any
+) -> str:
+    """`above` is HTML that stands before the plot."""
     from plotly.offline import get_plotlyjs
 
     axes = {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}}
@@ -28,11 +31,15 @@ def _page(title: str, traces: list[dict[str, Any]], x: str, y: str, **layout: An
     style, figures = ((ASSETS / name).read_text("utf-8") for name in ("report.css", "figures.js"))
     return (
         f'<!doctype html><meta charset="utf-8"><title>{html.escape(title)}</title>'
-        f"<style>{style}</style><h1>{html.escape(title)}</h1>"
+        f"<style>{style}</style><h1>{html.escape(title)}</h1>{above}"
         f'<section><div id="plot" style="min-height:80vh"></div></section>'
         f"<script>{get_plotlyjs()}</script><script>{figures}</script>"
         f'<script>Figures.draw(document.getElementById("plot"), ...{content})</script>'
     )
+
+
+def axis_title(channel: str, units: Mapping[str, str]) -> str:
+    return f"{channel} ({units[channel]})" if units.get(channel) else channel
 
 
 def _line(axis: str, at: float, **more: Any) -> dict[str, Any]:
@@ -67,7 +74,7 @@ def borders_page(
         )
     shapes = [_line("x", at) for at in recurrent_s]
     title = "Step borders; dashed ones recur"
-    return _page(title, traces, "Time in the cycle (s)", "Cycle", shapes=shapes, showlegend=True)
+    return page(title, traces, "Time in the cycle (s)", "Cycle", shapes=shapes, showlegend=True)
 
 
 def wear_page(result: Mapping[str, Any]) -> str:
@@ -75,9 +82,9 @@ def wear_page(result: Mapping[str, Any]) -> str:
         {
             "x": list(range(1, len(life["indicator"]) + 1)),
             "y": life["indicator"],
-            "text": list(map(_text, life["cycle_ids"])),
+            "text": list(map(plotly_text, life["cycle_ids"])),
             "mode": "lines+markers",
-            "name": _text(f"Tool life {life['name']}" + " (learned on)" * life["learned_on"]),
+            "name": plotly_text(f"Tool life {life['name']}" + " (learned on)" * life["learned_on"]),
         }
         for life in result["lives"]
     ]
@@ -85,7 +92,7 @@ def wear_page(result: Mapping[str, Any]) -> str:
     shapes = [
         _line("y", result["threshold"], label={"text": "threshold", "textposition": "middle"})
     ]
-    return _page(
+    return page(
         title,
         traces,
         "Cycle of the tool's life",
@@ -133,15 +140,15 @@ def tracks_page(
         "xaxis": {"title": {"text": "s"}, "domain": [0, 0.84]},
         "xaxis2": {"title": {"text": "Frames"}, "domain": [0.86, 1]},
     }
-    return _page(title, traces, "s", "Hz", showlegend=False, **panels)
+    return page(title, traces, "s", "Hz", showlegend=False, **panels)
 
 
-def _stacked(titles: Sequence[str], x: str) -> dict[str, Any]:
+def stacked(titles: Sequence[str], x: str) -> dict[str, Any]:
     """Panels one above the other, on the axes y, y2, ..."""
     count = len(titles)
     axes: dict[str, Any] = {
         f"yaxis{n + 1 if n else ''}": {
-            "title": {"text": _text(title)},
+            "title": {"text": plotly_text(title)},
             "domain": [1 - (n + 0.8) / count, 1 - n / count],
         }
         for n, title in enumerate(titles)
@@ -171,7 +178,7 @@ def rules_page(found: RuleSet) -> str:
                     "line": {"color": colour},
                 }
             )
-        titles.append(found.channels[column])
+        titles.append(axis_title(found.channels[column], found.reading.get("units") or {}))
         place = {
             "x": 0,
             "xref": "paper",
@@ -183,21 +190,21 @@ def rules_page(found: RuleSet) -> str:
         notes.append(
             {
                 **place,
-                "text": _text(f"Shape {shape}, in the rule {rule_text(rule)}"),
+                "text": plotly_text(f"Shape {shape}, in the rule {rule_text(rule)}"),
                 "showarrow": False,
             }
         )
     layout = {
-        **_stacked(titles or [""], "% of the stroke"),
+        **stacked(titles or [""], "% of the stroke"),
         "height": 200 + 170 * len(pairs),
         "legend": {"x": 1, "xanchor": "right"},
     }
-    return _page(
+    return page(
         "Rules" if pairs else "No rule beats chance", traces, "", "", annotations=notes, **layout
     )
 
 
-def discords_page(result: Mapping[str, Any], curves: FloatArray) -> str:
+def discords_page(result: Mapping[str, Any], curves: FloatArray, units: Mapping[str, str]) -> str:
     time_s, *rows = curves.tolist()
     traces = [
         {"x": time_s, "y": row, "yaxis": axis, "line": {"width": 1}}
@@ -214,6 +221,8 @@ def discords_page(result: Mapping[str, Any], curves: FloatArray) -> str:
     }
     shapes = [{**shade, "x0": one["start_s"], "x1": one["end_s"]} for one in result["discords"]]
     shapes += [_line("x", one["at_s"]) for one in result["changes"]]
-    layout = _stacked([result["channel"], "Matrix profile", "Arcs that cross"], "s")
+    layout = stacked(
+        [axis_title(result["channel"], units), "Matrix profile", "Arcs that cross"], "s"
+    )
     title = f"Discords (shaded) and changes (dashed) in {result['cycle_id']}"
-    return _page(title, traces, "", "", shapes=shapes, showlegend=False, **layout)
+    return page(title, traces, "", "", shapes=shapes, showlegend=False, **layout)

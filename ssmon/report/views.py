@@ -1,7 +1,7 @@
 """A cycle as the compact numbers that `assets/figures.js` draws."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,9 @@ def shown_channels(channels: Sequence[str], blamed: Sequence[str | None]) -> lis
     return [name for name in channels if name in chosen]
 
 
-def signal_view(cycle: Cycle, channels: Sequence[str]) -> dict[str, Any]:
+def signal_view(
+    cycle: Cycle, channels: Sequence[str], units: Mapping[str, str] | None = None
+) -> dict[str, Any]:
     """A long signal becomes the minimum and maximum of each of 600 bins, so no peak is lost."""
     lows, highs = bin_extremes(cycle.select(channels).values, min(_POINTS, cycle.samples))
     return {
@@ -43,6 +45,7 @@ def signal_view(cycle: Cycle, channels: Sequence[str]) -> dict[str, Any]:
             for at, name in enumerate(channels)
         },
         "order": list(channels),
+        "units": [(units or {}).get(name, "") for name in channels],
         "steps": [
             {"name": s.name, "start_s": s.start / cycle.rate_hz, "end_s": s.stop / cycle.rate_hz}
             for s in cycle.steps[:_MOST_STEPS]

@@ -1,6 +1,6 @@
 """Results in words, the same on the terminal and in the report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ssmon.errors import listed
@@ -42,6 +42,14 @@ def diagnostic_rows(training: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     return (
         ("Diagnostic", f"{name}: {value:.3g}") for name, value in training["diagnostics"].items()
     )
+
+
+def column_table(columns: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The captions, and a row for each column of a file. Of very many, the middle is left out."""
+    rows = [list(row) for row in columns]
+    if len(rows) > 40:
+        rows[30:-5] = [[f"... {len(rows) - 35} more", "", "", ""]]
+    return [["Column", "Unit", "Role", "Because"], *rows]
 
 
 def sensitivity_table(found: Mapping[str, Any]) -> list[list[str]]:

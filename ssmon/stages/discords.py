@@ -18,7 +18,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     found, curves = settings.find(cycle.values[:, 0], cycle.rate_hz)
     result = {"cycle_id": cycle.id, "channel": cycle.channels[0], **found}
     storage.write_json(folder / segment.METRICS, "metrics", result)
-    (folder / _PLOT).write_text(discords_page(result, curves), encoding="utf-8")
+    (folder / _PLOT).write_text(discords_page(result, curves, ingest.units(job)), encoding="utf-8")
     return {"rows": list(discord_rows(result))}
 
 

@@ -18,7 +18,7 @@ from ssmon.readers.check.inspection import Summary
 from ssmon.readers.find.files import Found, Source, find_files, helper_files
 from ssmon.readers.label.events import read_events
 from ssmon.readers.reader import FileResult, read_all
-from ssmon.readers.recording import Note
+from ssmon.readers.recording import ColumnRole, Note
 from ssmon.settings import plain
 from ssmon.stages.job import Job, Stage
 from ssmon.stages.simulation import simulated
@@ -77,6 +77,9 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         if settings.has_events:
             events = read_events(found, settings.data, cycles.infos, result.notes)
         about = quality.overview(cycles.infos, result.notes)
+        for source, file in zip(found.sources, result.files, strict=True):
+            if file.columns:
+                about |= {"first_file": source.path.name, "columns": file.columns}
         about["files"] = len(found.sources)
         about["files_read"] = sum(marks[source.path] not in earlier for source in found.sources)
         about["reading"] = job.memo["reading"] if result.as_asked else None
@@ -87,6 +90,18 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         about["events"] = dict(Counter(event.kind for event in events))
     counts = {f"ingest.{key}": about[key] for key in ("cycles", "good", "bad", "unlabelled")}
     return {**about, "metrics": counts}
+
+
+def _pages(job: Job) -> dict[str, str]:
+    from ssmon.report.preview import preview_page
+
+    title = f"{job.config.settings.data.path or 'Simulated cycles'}, as read"
+    cycles, summary = open_cycles(job.folder("ingest")), job.artifacts["ingest"].summary
+    return {"preview.html": preview_page(title, cycles, summary)}
+
+
+def units(job: Job) -> dict[str, str]:
+    return open_cycles(job.folder("ingest")).reading.get("units") or {}
 
 
 def one_channel(job: Job, section: str, cycle_id: str | None, channel: str | None) -> Cycle:
@@ -103,7 +118,10 @@ def _keep_as_read(
     folder: Path, files: list[tuple[Source, FileResult]], marks: dict[Path, str]
 ) -> None:
     save_cycles(CycleSet(entry for _, file in files for entry in file.entries), folder, _AS_READ)
-    rows = [[marks[source.path], file.summaries, file.notes] for source, file in files]
+    rows = [
+        [marks[source.path], file.summaries, file.notes, file.units, file.columns]
+        for source, file in files
+    ]
     (folder / _SOURCES).write_text(json.dumps(rows), encoding="utf-8")
 
 
@@ -115,10 +133,17 @@ def _read_before(job: Job) -> dict[str, FileResult]:
         if not artifact or artifact.summary.get("reading") != job.memo["reading"]:
             continue
         entries = iter(open_cycles(folder, _AS_READ).entries)
-        for mark, summaries, notes in json.loads((folder / _SOURCES).read_text(encoding="utf-8")):
+        rows = json.loads((folder / _SOURCES).read_text(encoding="utf-8"))
+        for mark, summaries, notes, units, columns in rows:
             own = [next(entries) for _ in summaries]
             if own and mark in wanted:
-                kept = FileResult(own, [Summary(*s) for s in summaries], [Note(*n) for n in notes])
+                kept = FileResult(
+                    own,
+                    [Summary(*s) for s in summaries],
+                    [Note(*n) for n in notes],
+                    units,
+                    [ColumnRole(*role) for role in columns],
+                )
                 results.setdefault(mark, kept)
         if len(results) == len(wanted):
             break
@@ -126,5 +151,11 @@ def _read_before(job: Job) -> dict[str, FileResult]:
 
 
 STAGE = Stage(
-    name="ingest", after=None, depends_on=_depends_on, build=_build, files=(INDEX,), is_result=False
+    name="ingest",
+    after=None,
+    depends_on=_depends_on,
+    build=_build,
+    files=(INDEX,),
+    is_result=False,
+    pages=_pages,
 )

@@ -25,7 +25,8 @@ class Stage:
     """`depends_on` gives all that the result depends on, beside the stage `after` and the code.
 
     `build` fills a folder and returns a summary. `files` go to MLflow, and to `out` unless they
-    are superseded there by a later stage's.
+    are superseded there by a later stage's. `pages` gives texts by their file names, which
+    are made only for the `out` of a job that ends with this stage.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Stage:
     build: Callable[["Job", Path], dict[str, Any]]
     files: tuple[str, ...]
     is_result: bool = True
+    pages: Callable[["Job"], dict[str, str]] = lambda job: {}
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,9 @@ class Job:
             if out:
                 with self.workspace.lock("out"):
                     files = {name: _published(path, out) for name, path in files.items()}
+                    for name, text in last.pages(self).items():
+                        with storage.replacing(files.setdefault(name, out / name)) as draft:
+                            draft.write_text(text, encoding="utf-8")
         except BaseException as error:
             tracker.finish(error)
             raise

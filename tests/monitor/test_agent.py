@@ -1,6 +1,7 @@
 """Against an agent on loopback that replays the real Hurco logs."""
 
 import http.server
+import re
 import threading
 from datetime import UTC, datetime
 from urllib.parse import parse_qs, urlsplit
@@ -31,14 +32,14 @@ class Agent(http.server.BaseHTTPRequestHandler):
         header = f'instanceId="{agent.instance}" bufferSize="{agent.buffer}" '
         header += f'nextSequence="{following}" lastSequence="{len(agent.sent) - 1}"'
         body = f'<MTConnectStreams><Header {header}/><DeviceStream name="Hurco04">'
-        for number, (time_s, item, value) in sorted(shown, key=lambda pair: pair[1].item.name):
+        for number, (time_s, item, value, _) in sorted(shown, key=lambda pair: pair[1].item.name):
             tag, group = item.kind.title().replace("_", ""), f"{item.category.title()}s"
             stamp = datetime.fromtimestamp(time_s, UTC).isoformat()
-            about = f'dataItemId="{item.name}" sequence="{number}" timestamp="{stamp}"'
+            about = f'dataItemId="{item.id}" sequence="{number}" timestamp="{stamp}"'
             body += f"<{group}><{tag} {about}>{value}</{tag}></{group}>"
         body += "</DeviceStream></MTConnectStreams>"
         if url.path == "/probe":
-            body = '<MTConnectDevices><Device name="Hurco04"/></MTConnectDevices>'
+            body = agent.probe
         if status == 400:
             body = '<MTConnectError><OutOfRange errorCode="OUT_OF_RANGE"/></MTConnectError>'
         self.send_response(503 if agent.down else status)
@@ -64,6 +65,10 @@ def test_every_run_gets_one_verdict_through_kills_outages_overruns_and_restarts(
     nist = real_data / "mtconnect/nist"
     cycles = ssmon.read_cycles(nist / "cover-op3")
     ssmon.fit(cycles, detector="envelope").save(tmp_path / "hurco")
+    own = re.search(
+        '<Device [^>]*name="Hurco04".*?</Device>', (nist / "Devices.xml").read_text(), re.S
+    )
+    agent.probe = f"<MTConnectDevices>{own[0]}</MTConnectDevices>"
     parser = ShdrParser(read_devices(nist / "Devices.xml"), "Hurco04")
     runs = [
         list(parser.observations(log.read_text().splitlines()))

@@ -44,3 +44,18 @@ STREAMS = """<MTConnectStreams xmlns="urn:mtconnect.org:MTConnectStreams:1.7">
 <Execution dataItemId="e1" sequence="9999999999" timestamp="2024-01-01T00:00:10Z">ACTIVE</Execution>
 <Execution dataItemId="e1" sequence="10000000002" timestamp="2024-01-01T00:00:13Z">READY</Execution>
 </Events></ComponentStream></DeviceStream></Streams></MTConnectStreams>"""
+
+TWO_PATHS = """<MTConnectDevices><Devices><Device name="mill" uuid="u-1">
+<DataItem id="e1" name="execution" category="EVENT" type="EXECUTION"/>
+<DataItem id="e2" name="execution" category="EVENT" type="EXECUTION"/>
+<DataItem id="prog" category="EVENT" type="PROGRAM"/>
+<DataItem id="feed" category="SAMPLE" type="PATH_FEEDRATE"
+  units="MILLIMETER/SECOND" nativeUnits="MILLIMETER/MINUTE"/>
+<DataItem id="heat" category="SAMPLE" type="TEMPERATURE" units="CELSIUS" nativeUnits="FAHRENHEIT"/>
+<DataItem id="kw" category="SAMPLE" type="WATTAGE" units="WATT" nativeUnits="KILOWATT"
+  nativeScale="10"/>
+<DataItem id="l1" name="load" category="SAMPLE" type="LOAD"/>
+<DataItem id="l2" name="load" category="SAMPLE" type="LOAD"/>
+<DataItem id="v1" category="SAMPLE" type="LOAD" representation="TIME_SERIES" sampleRate="10"/>
+<DataItem id="c1" category="CONDITION" type="SYSTEM"/>
+</Device></Devices></MTConnectDevices>"""

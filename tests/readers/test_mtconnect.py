@@ -1,3 +1,5 @@
+import io
+import re
 import shutil
 from datetime import datetime
 
@@ -6,9 +8,11 @@ import pytest
 
 import ssmon
 from ssmon.errors import InputError
-from ssmon.readers.decode.mtconnect.devices import read_devices
+from ssmon.readers.decode.mtconnect.devices import devices_in, read_devices
 from ssmon.readers.decode.mtconnect.shdr import ShdrParser
-from tests.readers.mtconnect_samples import DEVICES, LOG, STREAMS
+from ssmon.readers.decode.mtconnect.stops import stops
+from ssmon.readers.decode.mtconnect.streams import read_streams
+from tests.readers.mtconnect_samples import DEVICES, LOG, STREAMS, TWO_PATHS
 
 
 @pytest.fixture
@@ -92,3 +96,65 @@ def test_a_real_run_is_the_same_as_shdr_as_xml_and_without_a_model(real_data, tm
     (tmp_path / "alone").mkdir()
     shutil.copy(real_data / "mtconnect/okuma/okuma.txt", tmp_path / "alone")
     assert len(ssmon.read_cycles(tmp_path / "alone")) == 4
+
+
+def log_of(folder, *lines, devices=TWO_PATHS):
+    (folder / "Devices.xml").write_text(devices)
+    stamped = (re.sub(r"^(\d\d)\|", r"2024-01-01T00:00:\1Z|", line) for line in lines)
+    (folder / "log.txt").write_text("\n".join(stamped))
+    return folder
+
+
+RUN = ["00|e2|READY|feed|600|heat|212|kw|3", "01|e2|ACTIVE", "04|e2|READY"]
+
+
+def test_a_log_is_converted_as_the_agent_would(tmp_path):
+    def first_row(*before, **settings):
+        return ssmon.read_cycles(log_of(tmp_path, *before, *RUN), **settings)[0].values[0].tolist()
+
+    assert first_row() == pytest.approx([10, 100, 30_000])
+    assert first_row("* conversionRequired: no") == first_row(edition=1) == [600, 212, 3]
+    older = TWO_PATHS.replace("<Devices>", '<Header version="1.4.0.12"/><Devices>')
+    assert ssmon.read_cycles(log_of(tmp_path, *RUN, devices=older))[0].values[0, 2] == 300
+
+
+@pytest.mark.parametrize("stale", ["READY", "UNAVAILABLE", "ACTIVE"])
+def test_a_run_lasts_while_any_path_that_took_part_runs(tmp_path, stale):
+    cycles = ssmon.read_cycles(log_of(tmp_path, f"00|e1|{stale}", *RUN), sample_rate=1)
+    assert [(cycle.start_time.second, cycle.samples) for cycle in cycles] == [(1, 3)]
+    both = ["00|e1|READY", *RUN[:2], "02|e1|ACTIVE", RUN[2], "07|e1|READY"]
+    assert [c.samples for c in ssmon.read_cycles(log_of(tmp_path, *both), sample_rate=1)] == [6]
+
+
+def test_relative_times_a_uuid_stray_lines_and_small_letters(tmp_path):
+    lines = ["connected", "|u-1:feed|60", "5000.5|e2|ready|prog|o12.nc", "6000.5|e2|active"]
+    lines += ["7000.5|u-1:feed|120", "|heat|32", "retry", "9000.5|e2|ready"]
+    (cycle,) = ssmon.read_cycles(log_of(tmp_path, *lines), sample_rate=1, channels=["feed"])
+    assert cycle.values.ravel().tolist() == pytest.approx([1, 2, 2])
+    assert (cycle.meta["program"], cycle.start_time) == ("O12.NC", None)
+
+
+def test_each_native_code_is_a_condition_of_its_own(tmp_path):
+    lines = ["01|c1|fault|A|||x", "02|c1|fault|B|||y", "03|c1|normal|A|||", "04|c1|warning|C|||"]
+    log = log_of(tmp_path, *lines, "08|c1|normal||||")
+    parser = ShdrParser(read_devices(log / "Devices.xml"), "mill")
+    events = stops(parser.observations((log / "log.txt").read_text().splitlines()))
+    assert [(event.time.second, event.duration_s) for event in events] == [(1, 2), (2, 6)]
+
+
+def test_streams_go_by_id_and_take_a_series_rate_from_the_model():
+    def document(*elements):
+        stamped = (
+            f'<{tag} dataItemId="{key}" name="load" sequence="{n}" timestamp="2024-01-01T00:00:01Z">'
+            f"{text}</{tag}>"
+            for n, (tag, key, text) in enumerate(elements)
+        )
+        text = f'<MTConnectStreams><DeviceStream name="mill"><Samples>{"".join(stamped)}</Samples>'
+        return io.BytesIO(f"{text}</DeviceStream></MTConnectStreams>".encode())
+
+    for devices in ({}, devices_in(io.BytesIO(TWO_PATHS.encode()))):
+        polls = [[("Load", "l1", 1), ("Load", "l2", 2)], [("Load", "l2", 2)]]
+        found = [o for poll in polls for o in read_streams(document(*poll), devices).observations]
+        assert [(o.item.name, o.value) for o in found] == [("load", "1"), ("l2", "2"), ("l2", "2")]
+    series = read_streams(document(("LoadTimeSeries", "v1", "1 2 3")), devices).observations
+    assert [round(o.time_s % 60, 2) for o in series] == [0.8, 0.9, 1]

@@ -17,6 +17,11 @@ from ssmon.readers.recording import Note
 _TEXTS = {
     "skipped": "Skipped as bad: {what}",
     "absurd": "Absurd values in {where}: {what}. Leave it out unless they are real.",
+    "class": "The column {what} in {where} may say which cycles are bad, but is not the label. "
+    "Give the bad values in data.bad_labels, and the column in data.label.",
+    "tiny": "Most cycles have only {what} samples. If the cycle column is no id: data.cycle=none.",
+    "other unit": "Units differ in {where}: {what}.",
+    "converted": "Converted in {where}: {what}.",
     "length": "Length alone predicts the label {what}. data.crop=shortest removes that clue.",
     "same cycle": "Duplicate cycles: {what}.",
     "same channel": "Duplicated channels in {where}: {what}.",
@@ -39,6 +44,16 @@ _TEXTS = {
     "unused": "Columns of text that are not used: {what}.",
     "other length": "Arrays of another length are not used: {what}.",
     "other sheets": "Sheets that are not used: {what}. data.dataset chooses.",
+    "other series": "Series that are not used: {what}. data.dataset chooses.",
+    "other table": "Another table, with other names, passed over from {where}.",
+    "caption": "A row of figures with a caption passed over in {where}.",
+    "other format": "Passed over, as most recordings have another format: {what}. A pattern in "
+    "data.path, such as '*.json', chooses.",
+    "preview": "Thinned copies for drawing are not used: {what}.",
+    "spectrum": "Spectra are not used: {what}.",
+    "own times": "Interpolated at the fastest channel's times: {what}.",
+    "ends cut": "Channels end a few samples apart in {where}, and were cut to the shortest.",
+    "summer time": "The clocks were changed during {where}; its time runs on through that.",
     "external": "Links to other files are not followed: {what}.",
     "by position": "Columns without matching names were taken in order as {what}, in {where}.",
     "encoding": "Not UTF-8, so read as {what}: {where}. data.encoding sets another.",
@@ -66,6 +81,8 @@ def compare(infos: Sequence[CycleInfo], summaries: Sequence[Summary]) -> Iterato
         for name, peak, varies in zip(info.channels, summary.peaks, summary.varies, strict=True):
             peaks[name].append(peak)
             varying[name] += varies
+    if len(infos) > 3 and (samples := statistics.median_low(info.samples for info in infos)) < 4:
+        yield Note("tiny", str(samples))
     usual = {name: statistics.median_low(values) for name, values in peaks.items()}
     for name, values in peaks.items():
         if not varying[name]:

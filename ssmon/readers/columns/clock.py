@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from ssmon.arrays import FloatArray
 from ssmon.errors import InputError
 from ssmon.readers.columns import names
+from ssmon.readers.columns.summer_time import SummerTime
+from ssmon.readers.columns.times import Times
+from ssmon.readers.decode.signals import TIME
 from ssmon.readers.decode.text.dates import (
     NO_DATE,
     SERIAL_DAYS,
@@ -70,9 +73,14 @@ def _counts_days(values: FloatArray) -> bool:
 class Clock:
     """Reads one recording's time column. With dates, seconds count from `origin`."""
 
-    def __init__(self, column: str, date: str | None, unit: str, job: Job) -> None:
-        self.column, self._date, self._job = column, date, job
-        stated = job.settings.time_unit or unit or names.split_unit(column)[1]
+    def __init__(self, times: Times, unit: str, job: Job) -> None:
+        self.column, self._date, self._milliseconds = times
+        self._job, self._summer_time = job, SummerTime()
+        stated = job.settings.time_unit or unit or names.split_unit(self.column)[1]
+        if job.revised and not stated:  # "ms", or "in ms"
+            stated = names.word(self.column).removeprefix("in")
+        if job.revised and self.column == TIME:  # which a reader has made
+            stated = "s"
         self.unit_s = names.unit_seconds(stated)
         self.origin: np.datetime64 | None = None
         self._dated = True
@@ -99,7 +107,15 @@ class Clock:
         if self.origin is None:
             self.origin = known[0]
         seconds = np.asarray((moments - self.origin) / np.timedelta64(1, "s"))
-        return self._past_midnight(seconds) if self._is_time_of_day else seconds
+        if self._is_time_of_day:
+            seconds = self._past_midnight(seconds)
+        elif self._job.revised and len(known) == len(moments):
+            seconds = self._summer_time(seconds, moments)
+            if self._summer_time.changed:
+                self._job.note("summer time")
+        if self._milliseconds:
+            seconds = seconds + table[self._milliseconds].cast(pa.float64()).to_numpy() / 1000
+        return seconds
 
     def moment(self, seconds: float) -> datetime | None:
         if self.origin is None or self._is_time_of_day or not self._dated:

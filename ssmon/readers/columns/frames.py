@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ssmon.arrays import FloatArray, IntArray
 from ssmon.errors import InputError
 from ssmon.readers.columns.clock import Clock
-from ssmon.readers.columns.roles import Roles, cell_text
+from ssmon.readers.columns.roles import Roles
+from ssmon.readers.columns.table import cell_text
 from ssmon.readers.decode.text.numbers import plain_id
 
 
@@ -78,8 +79,10 @@ def to_floats(column: pa.ChunkedArray, out: FloatArray | None = None) -> FloatAr
 class Framer:
     """Turns the chunks of one recording into frames that share a clock and their codes."""
 
-    def __init__(self, roles: Roles, clock: Clock | None, cut_is_level: bool) -> None:
-        self._roles, self._clock = roles, clock
+    def __init__(
+        self, roles: Roles, clock: Clock | None, cut_is_level: bool, factors: dict[str, float]
+    ) -> None:
+        self._roles, self._clock, self._factors = roles, clock, factors
         self._level = roles.cut if cut_is_level else None
         coded = roles.extras - ({self._level} - {roles.step, roles.label})
         self._codes: dict[str, dict[str, int]] = {name: {} for name in sorted(coded)}
@@ -89,6 +92,8 @@ class Framer:
         values = np.empty((len(self._roles.channels), table.num_rows))
         for row, column in zip(values, self._roles.channels.values(), strict=True):
             to_floats(table[column], out=row)
+            if column in self._factors:
+                row *= self._factors[column]
         return Frame(
             values,
             self._clock.seconds(table) if self._clock else None,

@@ -22,6 +22,12 @@ TIME = re.compile(
     r"(time|timestamp|datetime|zeit|zeitstempel|uhrzeit|tiempo|temps|elapsed|seconds|secs?|millis)"
     r"(utc|values?)?"
 )
+# These count as time only if they rise.
+CLOCK = re.compile(
+    rf"{TIME.pattern}|\w*(time|zeit|tiempo|temps|tempo|tijd|czas|时间|時間|時刻|시간|время)\w*"
+    r"|x(axis|value)|in[mun]?s|second|[mun]?s|msec|ticks?|clock|uptime|cas|čas|tid|aika|ido|idő|zaman"
+)
+FRACTION = re.compile(r"ms|msec|millis|milliseconds?|millitm")
 # Also the name of a temperature or a torque, so these count as time only if they never fall.
 MAYBE_TIME = re.compile(r"t|ts|epoch")
 DATE = re.compile(r"date|datum|day|starttime|start|started")
@@ -31,13 +37,46 @@ STEP = re.compile(r"(process|machining)?(step|phase|schritt)(id|name|no)?|machin
 BAD_FLAG = re.compile(r"label|(is)?(anomaly|anomalous|bad|nok|fault|faulty|defect|failure)")
 GOOD_FLAG = re.compile(r"(is)?(ok|good|pass|passed)")
 MAYBE_LABEL = re.compile(r"result|status|quality|class|verdict|outcome|ergebnis|condition")
+# Columns with these names say how good a part is, in words or numbers that may be unknown.
+VERDICT = re.compile(
+    r"(gesamt|total|overall|test|part|final|pruef|prüf)?(result(at|ado)?|ergebnis|bewertung|urteil"
+    r"|beurteilung|befund|verdict|outcome|judge?ment|evaluation|rating|class|klasse|classe|clase"
+    r"|category|kategorie|quality|qualität|qualitaet|qc|grade|判定|结果|結果)"
+    r"|(class|fault|defect|anomaly|failure)(label|type|id|class|code)|labels|labelid|groundtruth"
+)
+COUNTER = re.compile(
+    r"(record|rec|scan|seq|sequence|line|point|frame|packet|sample|row|lfd|datensatz|data|loop)"
+    r"(no|nr|num|number|count|counter|index|idx|id)?|n|i|k|no|nr|num|number|nummer|count|counter"
+    r"|zähler|zaehler|index|idx|rn|tick|cnt"
+)
+# A channel with such a name may rise by one in each row, as where the angle triggers the samples.
+QUANTITY = re.compile(
+    r"[a-z]|ch\d+|.*(angle|winkel|pos|travel|weg|force|kraft|torque|moment|load|speed|temp|press"
+    r"|current|volt|power|value|signal|stroke|hub|level|flow|accel|dist|depth).*"
+)
+TAG = re.compile(
+    r"(tag|var|variable|signal|channel|sensor|item|point|parameter|metric|node)(name|id|index)?"
+    r"|name|field|key|topic|datapoint|valueid|valuename|messstelle|kanal"
+)
+VALUE = re.compile(r"(var|tag|real|float|num|numeric|mess)?(value|val|wert)|reading")
 ROW_NUMBER = re.compile(r"|unnamed\d*|index|idx|indexlevel\d|row|rownames?|sample|samples|no|nr")
 _ID = re.compile(r"(^|[\W_])(id|uuid|serial)$|^serial", re.IGNORECASE)
 RATE = re.compile(r"fs|sr|rate|samplerate|samplingrate|samplingfrequency|samplingfreq|abtastrate")
 
 _GOOD = {"good", "ok", "okay", "io", "normal", "pass", "passed", "healthy", "gut"}
+_GOOD |= {"inordnung", "gutteil", "accepted", "conforme", "bon", "bueno", "合格", "良品"}
 _BAD = {"bad", "nok", "notok", "nio", "ng", "fail", "failed", "fault", "faulty", "anomaly"}
 _BAD |= {"anomalous", "abnormal", "defect", "defective", "schlecht"}
+_BAD |= {
+    "nichtinordnung",
+    "ausschuss",
+    "schlechtteil",
+    "reject",
+    "rejected",
+    "scrap",
+    "nonconforme",
+}
+_BAD |= {"mauvais", "malo", "不合格", "不良"}
 YES = {"1", "true", "yes", "y", "on", "wahr", "ja"}
 NO = {"0", "false", "no", "n", "off", "falsch", "nein"}
 
@@ -59,6 +98,16 @@ def split_unit(name: str) -> tuple[str, str]:
 
 def unit_seconds(unit: str) -> float | None:
     return _UNIT_SECONDS.get(word(unit))
+
+
+def is_clock(name: str, unit: str = "") -> bool:
+    """Whether a column's name or unit is that of a time. Its values must bear that out."""
+    bare, own = split_unit(re.sub(r"\.\d+$", "", name))
+    return bool(CLOCK.fullmatch(bare) or MAYBE_TIME.fullmatch(bare) or unit_seconds(own or unit))
+
+
+def may_label(name: str) -> bool:
+    return any(kind.fullmatch(word(name)) for kind in (BAD_FLAG, GOOD_FLAG, MAYBE_LABEL, VERDICT))
 
 
 def is_id(name: str) -> bool:

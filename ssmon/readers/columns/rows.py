@@ -11,7 +11,7 @@ from ssmon.errors import InputError
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import moments_of, to_datetime
 from ssmon.readers.columns.frames import to_floats
-from ssmon.readers.columns.roles import Columns, called, cell_text, is_numeric
+from ssmon.readers.columns.table import Columns, called, cell_text, is_numeric
 from ssmon.readers.recording import Job, Recording
 
 _NUMBERED = re.compile(r"(.*?)[_ .\[-]?(\d+(?:\.\d+)?)\]?")
@@ -43,16 +43,24 @@ def _is_key(column: str) -> bool:
 
 def rows_as_recordings(
     tables: Iterable[pa.Table], whole: Recording, job: Job
-) -> Iterator[Recording]:
-    """Columns such as force_0, force_1, ... make the channel force. Empty cells end a row."""
-    number = 0
+) -> Iterator[tuple[Recording, str | None]]:
+    """Columns such as force_0, force_1, ... make the channel force. Empty cells end a row.
+
+    Each comes with the name of its label column.
+    """
+    number, classes = 0, None
     for table in tables:
+        if job.revised and not whole.named and (number == 0 or classes):
+            classes = classes or _class_column(table)
+            table = table.rename_columns({classes: "class"}) if classes else table
         columns, settings = Columns(table, job), job.settings
         key = columns.take("cycle", settings.cycle, _is_key)
         label = columns.take_label(needed=False)
         meta = [columns.take("meta", name, needed=False) for name in settings.meta]
         date = columns.take("time", None, columns.holds_moments)
         starts = moments_of(table[date], settings.day_first) if date else None
+        if job.revised and not label and _is_class(columns, "class"):
+            meta.append(columns.take("meta", "class"))
         channels, rate_hz = _channels(columns, whole.named)
         samples = {name for own in channels.values() for name in own}
         others = [c for c in columns.free if c not in samples and not called(names.ROW_NUMBER)(c)]
@@ -65,7 +73,7 @@ def rows_as_recordings(
             own = dict(zip(channels, values[:, :length], strict=True))
             texts = {name: cell_text(cells[row]) for name, cells in facts.items()}
             name = texts.pop(key, "") if key else ""
-            yield Recording(
+            recording = Recording(
                 chunks=[
                     pa.table({**own, **{k: pa.repeat(text, length) for k, text in texts.items()}})
                 ],
@@ -75,7 +83,30 @@ def rows_as_recordings(
                 if starts is None or np.isnat(starts[row])
                 else to_datetime(starts[row]),
                 meta={"cycle": name or number},
+                clockless=job.revised,
             )
+            yield recording, label
+
+
+def _is_class(columns: Columns, name: str) -> bool:
+    return name in columns.free and columns.holds_classes(name)
+
+
+def _class_column(table: pa.Table) -> str | None:
+    """The first or the last, if it holds a few whole numbers and its neighbour is not like that."""
+
+    def holds_whole_numbers(at: int) -> bool:
+        values = to_floats(table.column(at)) if is_numeric(table.column(at)) else np.array([0.5])
+        return bool(np.all(values == np.round(values)))
+
+    for end, inner in ((0, (1, 2, 3)), (-1, (-2, -3, -4))) if table.num_columns > 8 else ():
+        count = len(table.column(end).unique())
+        few = (1 < count <= max(table.num_rows / 2, 2)) or (
+            end == 0 and table.column(0)[0].as_py() and count == 1
+        )
+        if few and holds_whole_numbers(end) and not any(map(holds_whole_numbers, inner)):
+            return str(table.column_names[end])
+    return None
 
 
 def _channels(columns: Columns, named: bool) -> tuple[dict[str, list[str]], float | None]:

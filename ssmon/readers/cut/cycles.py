@@ -9,11 +9,14 @@ import pyarrow as pa
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.errors import InputError
-from ssmon.readers.columns import names
+from ssmon.readers.columns import names, units
 from ssmon.readers.columns.clock import Clock
 from ssmon.readers.columns.frames import Frame, Framer
-from ssmon.readers.columns.roles import find_roles, is_numeric
+from ssmon.readers.columns.reshape import reshaped
+from ssmon.readers.columns.roles import Roles, find_roles
 from ssmon.readers.columns.rows import is_wide, rows_as_recordings
+from ssmon.readers.columns.table import is_numeric
+from ssmon.readers.columns.tags import pivoted, tagged
 from ssmon.readers.cut import borders
 from ssmon.readers.cut.assemble import Assembler, meta_value
 from ssmon.readers.cut.markers import cut_by
@@ -73,18 +76,28 @@ def cycles_in(
 ) -> Iterator[Cycle]:
     first, tables = tables_of(recording, job)
     recording = recording.replace(named=recording.named or bool(job.settings.columns))
-    if not recording.complete and is_wide(first, job):
-        plain = dataclasses.replace(job.settings, layout="columns", cycle=None, time=None)
-        for row in rows_as_recordings(tables, recording, job):
-            yield from cycles_in(row, dataclasses.replace(job, settings=plain), False, log)
+    if not recording.complete and (shape := tagged(first, job)):
+        plain = dataclasses.replace(job.settings, layout="columns", time=None)
+        for own in pivoted(tables, shape, recording, job):
+            yield from cycles_in(own, dataclasses.replace(job, settings=plain), gather, log)
         return
+    if not (recording.complete or recording.clockless) and is_wide(first, job):
+        plain = dataclasses.replace(job.settings, layout="columns", cycle=None, time=None)
+        for row, label in rows_as_recordings(tables, recording, job):
+            own_settings = dataclasses.replace(plain, label=label) if job.revised else plain
+            yield from cycles_in(row, dataclasses.replace(job, settings=own_settings), False, log)
+        return
+    if job.revised and not (recording.complete or recording.clockless):
+        tables = reshaped(first, tables, recording, job)
+        first, tables = tables_of(recording.replace(chunks=tables, named=True), job)
     roles, cut = find_roles(first, recording, job), job.settings.cut
     clock = None
-    if roles.time:
-        clock = Clock(roles.time, roles.date, recording.units.get(roles.time, ""), job)
+    if roles.times:
+        clock = Clock(roles.times, recording.units.get(roles.times.column, ""), job)
     assembler = Assembler(recording, roles, clock, job)
     is_level = bool(roles.cut) and is_numeric(first[roles.cut]) and cut.by != "counter"
-    frames: Iterator[Frame] = map(Framer(roles, clock, is_level and not cut.active), tables)
+    framer = Framer(roles, clock, is_level and not cut.active, _factors(roles, recording, job))
+    frames: Iterator[Frame] = map(framer, tables)
     if cut.by and not recording.complete:
         marked = cut_by(frames, roles.cut, list(roles.channels), assembler.rate_of, job)
         pieces = _whole_ones(borders.pieces(*marked), assembler, job)
@@ -98,7 +111,7 @@ def cycles_in(
         counted = str(number) if cut.by and not recording.complete else ""
         name = "/".join(filter(None, [recording.name, key or counted]))
         try:
-            cycle = assembler(piece.frame, name, piece.first_row)
+            cycle = assembler(piece.frame, name or str(recording.block or ""), piece.first_row)
             cycle = (
                 log.applied(cycle, *assembler.start(piece.frame, piece.first_row / cycle.rate_hz))
                 if log
@@ -107,6 +120,22 @@ def cycles_in(
         except InputError as error:
             raise InputError(f"cycle {name}: {error}" if name else str(error)) from None
         yield cycle.replace(meta={**cycle.meta, "cycle": meta_value(key)}) if key else cycle
+
+
+def _factors(roles: Roles, recording: Recording, job: Job) -> dict[str, float]:
+    """What takes each column to its channel's unit in data.units. The `job` is told the units."""
+    factors, wanted = {}, job.settings.units or {}
+    for name, column in roles.channels.items() if job.revised and recording.units else ():
+        if own := recording.units.get(column):
+            due = wanted.get(name, own)
+            scale = 1.0 if due == own else units.factor(own, due)
+            job.units[name] = own if scale is None else due
+            if scale is None:
+                job.note("other unit", f"{name} in {own}, not {due}")
+            elif scale != 1:
+                factors[column] = scale
+                job.note("converted", f"{name} from {own} to {due}")
+    return factors
 
 
 def _whole_ones(

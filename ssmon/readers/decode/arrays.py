@@ -66,10 +66,11 @@ def recordings_in(
     """
     signals = {name: one for name, one in stored.items() if one.is_signal}
     # Small arrays beside the signal hold its rate and its channels' names.
-    facts = dict(attributes)
+    facts, beside = dict(attributes), defaultdict[str, dict[str, Any]](dict)
     for name, one in stored.items():
         if not one.is_signal and math.prod(one.shape) <= bounds.CHANNELS:
-            facts[name.rpartition("/")[2]] = one.part()
+            folder, _, leaf = name.rpartition("/")
+            facts[leaf] = beside[folder][leaf] = one.part()
     if pattern := job.settings.dataset:
         chosen = [
             n for n in signals if any(_matches(n, pattern.strip("/") + t) for t in ("", "/*"))
@@ -87,7 +88,8 @@ def recordings_in(
     if len({tuple(group) for group in groups.values()}) > 1 and not job.settings.dataset:
         raise _which_one(signals)
     for name, group in groups.items():
-        yield from _of_group(name if len(groups) > 1 else "", group, facts, job, named)
+        own = facts | beside[name] if job.revised else facts
+        yield from _of_group(name if len(groups) > 1 else "", group, own, job, named)
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -112,11 +114,17 @@ def _of_group(
     if len(tables) > 1:
         raise _which_one(group)
     if not tables:
-        rows = max(one.shape[0] for one in group.values())
-        vectors = _vectors(group, rows, job)
+        vectors, rows = _longest(group, job)
         lone = not named and len(group) == 1 and not next(iter(group.values())).array.dtype.names
         vectors = {"ch0": next(iter(group.values()))} if lone else vectors
-        yield Recording(chunks=_chunks(vectors, rows), name=name, rate_hz=rate_hz, named=not lone)
+        units = {leaf: unit for leaf, one in vectors.items() if (unit := _unit(one.attributes))}
+        yield Recording(
+            chunks=_chunks(vectors, rows, constants=None if lone else _per_group(facts, job)),
+            name=name,
+            rate_hz=rate_hz,
+            named=not lone,
+            units=units,
+        )
         return
     ((leaf, table),) = tables.items()
     if len(table.shape) > 3:
@@ -139,6 +147,36 @@ def _of_group(
             rate_hz=rate_hz,
             named=columns is given,
         )
+
+
+def _longest(group: Mapping[str, Stored], job: Job) -> tuple[dict[str, Stored], int]:
+    """The longest vectors. A logger that is stopped may leave some a sample or two short."""
+    rows = max(one.shape[0] for one in group.values())
+    slack = max(2, rows // 100) * (job.revised and rows > 10)
+    near = {name: one for name, one in group.items() if one.shape[0] >= rows - slack}
+    _vectors({name: one for name, one in group.items() if name not in near}, rows, job)
+    shortest = min(one.shape[0] for one in near.values())
+    if shortest < rows:
+        job.note("ends cut", amount=rows - shortest)
+    return near, shortest
+
+
+def _unit(attributes: Mapping[str, Any]) -> str:
+    value = next((v for key, v in attributes.items() if key.lower() in ("unit", "units")), "")
+    return (
+        value.decode(errors="replace")
+        if isinstance(value, bytes)
+        else value
+        if isinstance(value, str)
+        else ""
+    )
+
+
+def _per_group(facts: Mapping[str, Any], job: Job) -> dict[str, Any]:
+    """A label that stands beside a group's vectors, as a field of a struct or an attribute."""
+    wanted = (key for key in facts if names.may_label(key) or key == job.settings.label)
+    found = {key: np.ravel(facts[key]) for key in wanted if job.revised}
+    return {key: value[0] for key, value in found.items() if value.size == 1}
 
 
 def _vectors(group: Mapping[str, Stored], rows: int, job: Job) -> dict[str, Stored]:
@@ -198,6 +236,6 @@ def _chunks(
 def _native(name: str, values: Any) -> Any:
     if values.dtype.kind == "c":
         raise InputError(f"'{name}' holds complex numbers. Store the parts as channels.")
-    if values.dtype.kind in "SO":
+    if values.dtype.kind in "SOU":
         return [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
     return values.astype(float if values.dtype.kind == "f" else values.dtype.newbyteorder("="))

@@ -1,6 +1,7 @@
 """Find the recordings under a path, and what their place says about them."""
 
 import glob
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from ssmon.errors import ConfigError, InputError, listed
 from ssmon.readers.columns import names
 from ssmon.readers.decode.formats import FORMAT_OF, split_suffix
 from ssmon.readers.decode.mtconnect.devices import devices_beside
+from ssmon.readers.decode.refused import refused_by_suffix
 from ssmon.readers.settings import DataSettings
 
 _STRAY = re.compile(
@@ -21,6 +23,22 @@ _STRAY = re.compile(
     re.IGNORECASE,
 )
 _SIDE_TABLE = re.compile(r"labels?|meta|metadata", re.IGNORECASE)
+# Under data.edition=1, a folder's other files were passed over, and they still are.
+_FIRST_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".log",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+}
+_FIRST_SUFFIXES |= {".npy", ".npz", ".mat", ".wav", ".tdms", ".shdr", ".xml", ".parquet", ".pq"}
+_FIRST_SUFFIXES |= {".h5", ".hdf5", ".hdf"}
+_VAGUE = (".txt", ".dat", ".log", ".xml", ".json", ".ts")
 _FIELD = re.compile(r"\{(\w*)\}")
 
 
@@ -44,10 +62,13 @@ class Found:
     table: Path | None
     template: Path | None = None
     events: Path | None = None
+    # The suffixes of files that could be recordings, and were not taken as such.
+    passed_over: tuple[str, ...] = ()
 
 
 def find_files(settings: DataSettings) -> Found:
     root, paths = _candidates(Path(str(settings.path)).expanduser())
+    paths, passed_over = _of_the_usual_format(paths, settings)
     table = beside(root, settings.table, "data.table") if settings.table else None
     template = None
     if isinstance(settings.cut.template, str):
@@ -63,15 +84,13 @@ def find_files(settings: DataSettings) -> Found:
         paths = [path for path in paths if path not in tables]
         table = table or next((path for path in tables if path.parent == root), None)
     if not paths:
-        raise InputError(
-            f"{settings.path} holds no recordings. ssmon reads {listed(FORMAT_OF, most=40)}."
-        )
+        raise InputError(f"{settings.path} holds no recordings. {_what_it_holds(root)}")
     stems = [
         (path.parent.relative_to(root) / split_suffix(path.name)[0]).as_posix() for path in paths
     ]
     clash = len(set(stems)) < len(stems)
     suffixes = [split_suffix(path.name)[1] for path in paths]
-    sure = {suffix for suffix in suffixes if suffix not in (".txt", ".dat", ".log", ".xml")}
+    sure = {suffix for suffix in suffixes if suffix not in _VAGUE}
     doubtful = {s for s in set(suffixes) - sure if 2 * suffixes.count(s) <= len(paths)}
     pattern = compile_pattern(settings.pattern) if settings.pattern else None
     sources = []
@@ -83,7 +102,37 @@ def find_files(settings: DataSettings) -> Found:
             suffix in sure and len(paths) - sum(map(suffixes.count, doubtful)) == 1
         )
         sources.append(Source(path, name, label, _fields(path, pattern), sole, suffix in doubtful))
-    return Found(_wanted(sources, settings), table, template, events)
+    return Found(_wanted(sources, settings), table, template, events, passed_over)
+
+
+def is_first_edition(path: Path) -> bool:
+    return split_suffix(path.name)[1] in _FIRST_SUFFIXES
+
+
+def _of_the_usual_format(
+    paths: list[Path], settings: DataSettings
+) -> tuple[list[Path], tuple[str, ...]]:
+    """A JSON or MDF file beside each CSV describes it or is its original, so it is left out."""
+    own = [path for path in paths if not _SIDE_TABLE.fullmatch(split_suffix(path.name)[0])]
+    later = [path for path in own if not is_first_edition(path)]
+    if len(paths) == 1:
+        return paths, ()
+    if settings.edition > 1 and 2 * len(later) > len(own):
+        return [path for path in paths if not re.fullmatch(r"meta(data)?\.json", path.name)], ()
+    kept = list(filter(is_first_edition, paths))
+    suffixes = {split_suffix(path.name)[1] for path in later}
+    # One such file is no more than a description of the folder.
+    told = settings.edition > 1 and (
+        len(later) > 1 or any("label" in p.name for p in set(paths) - set(kept))
+    )
+    return kept, tuple(sorted(suffixes or {".json"})) if told else ()
+
+
+def _what_it_holds(root: Path) -> str:
+    for path in itertools.islice(root.rglob("*"), 2000):
+        if refused := refused_by_suffix(split_suffix(path.name)[1]):
+            return f"{path.name} is {refused}"
+    return f"ssmon reads {listed(FORMAT_OF, most=60)}."
 
 
 def _wanted(sources: list[Source], settings: DataSettings) -> list[Source]:
@@ -115,7 +164,7 @@ def beside(folder: Path, name: str, key: str) -> Path:
 
 def helper_files(path: Path, found: Found, settings: DataSettings) -> list[Path]:
     """The other files that the cycles of `path` depend on."""
-    is_log = split_suffix(path.name)[1] in (".txt", ".log", ".shdr", ".dat")
+    is_log = split_suffix(path.name)[1] in (".txt", ".log", ".shdr", ".dat", ".xml")
     devices = devices_beside(path, settings) if is_log else None
     return [one for one in (step_log_of(path, settings), found.template, devices) if one]
 

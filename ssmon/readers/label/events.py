@@ -12,8 +12,8 @@ from ssmon.cycles.event import Event
 from ssmon.errors import InputError, listed
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import moments_of, to_datetime
-from ssmon.readers.columns.roles import Columns, called, cell_text, is_numeric
-from ssmon.readers.decode.formats import format_of, shdr, streams
+from ssmon.readers.columns.table import Columns, called, cell_text, is_numeric
+from ssmon.readers.decode.formats import format_of, shdr, xml
 from ssmon.readers.decode.mtconnect.stops import stops
 from ssmon.readers.find.files import Found
 from ssmon.readers.label.side_table import small_table
@@ -45,9 +45,13 @@ def read_events(
 
 
 def _of_logs(paths: Sequence[Path], settings: DataSettings) -> list[Event]:
-    readers = {"shdr": shdr.observations, "streams": streams.observations}
+    readers = {"shdr": shdr.observations, "xml": xml.observations}
     jobs = [Job(path, settings) for path in paths]
-    logs = [(job, readers[kind]) for job in jobs if (kind := format_of(job)) in readers]
+    logs = [
+        (job, readers[kind])
+        for job in jobs
+        if (kind := format_of(job)) in readers and (kind == "shdr" or xml.is_mtconnect(job))
+    ]
     if not logs:
         raise InputError(
             "data.events=mtconnect needs SHDR logs or Streams documents, and has none."

@@ -11,7 +11,7 @@ from ssmon.cycles.cycle import CycleInfo
 from ssmon.errors import InputError, listed
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import moments_of, to_datetime
-from ssmon.readers.columns.roles import Columns, called, cell_text
+from ssmon.readers.columns.table import Columns, called, cell_text
 from ssmon.readers.cut.assemble import meta_value
 from ssmon.readers.decode.formats import FORMAT_OF, explained, open_recordings, split_suffix
 from ssmon.readers.decode.text.numbers import is_missing, plain_id
@@ -37,6 +37,7 @@ def annotated(infos: Sequence[CycleInfo], path: Path, job: Job) -> list[CycleInf
         bad_labels=own.bad_labels,
         table_key=own.table_key,
         day_first=own.day_first,
+        meta=(*own.meta, *filter(None, [own.group])),
     )
     job = Job(path, settings, job.expected, job.notes, is_list=True)
     table = small_table(job)[0]
@@ -61,6 +62,8 @@ def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[Cy
             f"no column names a cycle such as '{infos[0].id}'; it has {listed(texts)}. "
             "Add one with the file names or cycle ids, and name it in data.table_key."
         )
+    if not (label or job.expected or job.settings.label):
+        _doubt_classes(columns, key, infos, job)
     _check_unique(texts[key], texts[label] if label else [], set(matches[key]))
     date = (
         None
@@ -86,6 +89,28 @@ def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[Cy
             )
         )
     return result
+
+
+def _doubt_classes(columns: Columns, key: str, infos: Sequence[CycleInfo], job: Job) -> None:
+    """A table in which no label was found may hold one all the same. Its cycles would be good."""
+    others = [
+        column for column in columns.free if column != key and column not in job.settings.meta
+    ]
+    classes = [c for c in others if columns.holds_classes(c) and len(columns.distinct(c)) > 1]
+    classes = [c for c in classes if not columns.holds_moments(c) and not names.is_id(c)]
+    if any(info.label for info in infos):
+        return
+    for column in classes:
+        values = columns.distinct(column)
+        is_all_it_says = len(classes) == 1 and len(values) == 2 and "label" in job.path.name.lower()
+        if names.VERDICT.fullmatch(names.word(column)) or is_all_it_says:
+            raise InputError(
+                f"its column '{column}' holds {listed(values)}, which may say which cycles are "
+                f"bad. Set data.label={column} and list the bad ones in data.bad_labels, or set "
+                "data.label=none."
+            )
+        if len(values) <= 3:
+            job.notes.append(Note("class", column, job.path.name))
 
 
 def _plain(text: str) -> str:

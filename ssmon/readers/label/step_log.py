@@ -12,7 +12,8 @@ from ssmon.errors import InputError, listed
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import Clock, to_datetime
 from ssmon.readers.columns.frames import Coded
-from ssmon.readers.columns.roles import Columns, called, cell_text
+from ssmon.readers.columns.table import Columns, called, cell_text
+from ssmon.readers.columns.times import Times
 from ssmon.readers.cut.assemble import steps_in
 from ssmon.readers.label.side_table import small_table
 from ssmon.readers.recording import Job
@@ -30,7 +31,8 @@ class StepLog:
 
     @classmethod
     def read(cls, path: Path, job: Job) -> "StepLog":
-        own = Job(path, DataSettings(day_first=job.settings.day_first), notes=job.notes)
+        settings = DataSettings(day_first=job.settings.day_first, edition=job.settings.edition)
+        own = Job(path, settings, notes=job.notes, is_list=job.revised)
         table, recording = small_table(own)
         columns = Columns(table, own)
         time = columns.take(
@@ -47,7 +49,7 @@ class StepLog:
             raise InputError(
                 f"its step log {path} needs a time and a step column, and has {found}."
             )
-        clock = Clock(time, None, recording.units.get(time, ""), own)
+        clock = Clock(Times(time), recording.units.get(time, ""), own)
         seconds = clock.seconds(table)
         order = np.argsort(seconds, kind="stable")
         texts, codes = np.unique(

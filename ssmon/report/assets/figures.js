@@ -5,6 +5,7 @@ const Figures = (() => {
 
   // Plotly reads tags and links in any label, so users' text is escaped.
   const text = (value) => String(value).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  const withUnit = (name, unit) => text(unit ? `${name} (${unit})` : name);
   const brief = (value) => String(Number(value.toPrecision(3)));
 
   function unpack({ low, high, bits, data }) {
@@ -80,7 +81,7 @@ const Figures = (() => {
       xaxis: { title: { text: "Time in the cycle (s)" }, anchor: count > 1 ? `y${count}` : "y", zeroline: false, showgrid: false } };
     const traces = signal.order.flatMap((name, at) => {
       const suffix = at ? at + 1 : "", domain = [1 - (at + 1) / count + 0.02, 1 - at / count];
-      layout[`yaxis${suffix}`] = { domain, title: { text: text(name), font: { size: 11 } }, zeroline: false };
+      layout[`yaxis${suffix}`] = { domain, title: { text: withUnit(name, signal.units?.[at]), font: { size: 11 } }, zeroline: false };
       for (const region of regions) {
         const strong = region.channel === name || !region.channel;
         layout.shapes.push({ type: "rect", yref: "paper", x0: region.start_s, x1: region.end_s, y0: domain[0], y1: domain[1],
@@ -166,7 +167,7 @@ const Figures = (() => {
       return { name, x: spread(y.length, 100), y, mode: "lines", line: { color } };
     };
     draw(element, [curve("Usual", "usual", GREY), curve(`Mean of ${Math.round(100 * group.share)} % of the alarms`, "centroid", RED)],
-      { height: 240, xaxis: { title: { text: "% of the cycle" } }, yaxis: { title: { text: text(group.channel) } } });
+      { height: 240, xaxis: { title: { text: "% of the cycle" } }, yaxis: { title: { text: withUnit(group.channel, group.unit) } } });
   }
 
   function warnings(element, events) {

@@ -1,37 +1,28 @@
-"""One module per file format, each with `read(job) -> Iterator[Recording]`."""
+"""One module per file format. A new format needs nothing but its module.
+
+It has `read(job) -> Iterator[Recording]`, its `SUFFIXES`, and the `SIGNATURES` that its files may
+begin with. A text format may add an `OPENING` pattern, for files with a vague suffix such as .txt.
+It imports its library inside `read`, so that listing the formats costs nothing.
+"""
 
 import importlib
+import pkgutil
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from ssmon.errors import InputError, SsmonError, listed
 from ssmon.readers import bounds
 from ssmon.readers.decode.mtconnect.shdr import looks_like_shdr
+from ssmon.readers.decode.refused import refused_by_content, refused_by_suffix
 from ssmon.readers.decode.text.decoding import text_blocks
-from ssmon.readers.recording import Job, Recording
+from ssmon.readers.recording import Job, NotARecording, Recording
 
-_SUFFIXES = {
-    "delimited": (".csv", ".tsv", ".txt", ".dat", ".log"),
-    "excel": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
-    "npy": (".npy", ".npz"),
-    "matlab": (".mat",),
-    "wav": (".wav",),
-    "tdms": (".tdms",),
-    "shdr": (".shdr",),
-    "streams": (".xml",),
-    "parquet": (".parquet", ".pq"),
-    "hdf5": (".h5", ".hdf5", ".hdf"),
+_MODULES = {
+    module.name: importlib.import_module(f"{__name__}.{module.name}")
+    for module in pkgutil.iter_modules(__path__)
 }
-FORMAT_OF = {suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes}
-_SIGNATURES = {
-    b"PAR1": "parquet",
-    b"\x89HDF": "hdf5",
-    b"MATLAB 7.3": "hdf5",
-    b"MATLAB 5.0": "matlab",
-    b"\x93NUMPY": "npy",
-    b"\xd0\xcf\x11\xe0": "excel",
-    b"TDSm": "tdms",
-}
+FORMAT_OF = {suffix: name for name, module in _MODULES.items() for suffix in module.SUFFIXES}
 
 
 def split_suffix(name: str) -> tuple[str, str]:
@@ -43,8 +34,7 @@ def split_suffix(name: str) -> tuple[str, str]:
 def open_recordings(job: Job) -> Iterator[Recording]:
     size = job.path.stat().st_size
     bounds.check(size, bounds.FILE_BYTES, "bytes in the file", "Split it.")
-    name = format_of(job)
-    yield from importlib.import_module(f"{__name__}.{name}").read(job)
+    yield from _MODULES[format_of(job)].read(job)
 
 
 def explained(error: Exception) -> SsmonError:
@@ -60,19 +50,35 @@ def explained(error: Exception) -> SsmonError:
 def format_of(job: Job) -> str:
     """By content where that is certain, since suffixes are often wrong."""
     with job.path.open("rb") as file:
-        head = file.read(16)
+        head = file.read(32)
     suffix = split_suffix(job.path.name)[1]
-    for signature, name in _SIGNATURES.items():
-        if head.startswith(signature):
+    for name, module in _MODULES.items():
+        if head.startswith(module.SIGNATURES):
             return name
+    if refused := refused_by_content(head):
+        raise NotARecording(f"it is {refused}")
     name = FORMAT_OF.get(suffix, "delimited")
     if head.startswith(b"PK\x03\x04"):
-        return "npy" if name == "npy" else "excel"
+        return _of_archive(job.path, suffix)
     if suffix == ".xls":  # many loggers give that suffix to plain text
         return "delimited"
     if name != "delimited" or suffix in (".csv", ".tsv"):
         return name
     text = next(text_blocks(Job(job.path, job.settings)), b"")[: 2**16].decode(errors="replace")
+    if (refused := refused_by_suffix(suffix)) and ("\0" in text or text.startswith("<")):
+        raise NotARecording(f"it is {refused}")
     if suffix not in FORMAT_OF and "\0" in text:
-        raise InputError(f"its format is unknown. ssmon reads {listed(FORMAT_OF, most=40)}.")
-    return "shdr" if looks_like_shdr(text) else "delimited"
+        raise InputError(f"its format is unknown. ssmon reads {listed(FORMAT_OF, most=60)}.")
+    if looks_like_shdr(text, job.revised):
+        return "shdr"
+    opening = (n for n, m in _MODULES.items() if hasattr(m, "OPENING") and m.OPENING.match(text))
+    return next(opening, "delimited") if job.revised else "delimited"
+
+
+def _of_archive(path: Path, suffix: str) -> str:
+    if FORMAT_OF.get(suffix) in ("npy", "excel") and suffix != ".xls":
+        return FORMAT_OF[suffix]
+    with zipfile.ZipFile(path) as archive:
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            return "excel"
+    raise NotARecording(f"it is {refused_by_suffix(suffix) or refused_by_suffix('.zip')}")

@@ -5,8 +5,10 @@ again cell by cell, which either copes or names the line.
 """
 
 import csv
+import dataclasses
 import io
 import itertools
+import operator
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
@@ -18,13 +20,17 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ssmon.errors import ConfigError, InputError
+from ssmon.readers.decode.text import commas
 from ssmon.readers.decode.text.cells import CellReader
 from ssmon.readers.decode.text.dates import is_moment
 from ssmon.readers.decode.text.decoding import text_blocks
-from ssmon.readers.decode.text.layout import HEAD_ROWS, Layout, Row, find_layout, trimmed
+from ssmon.readers.decode.text.layout import HEAD_ROWS, Layout, find_layout
 from ssmon.readers.decode.text.numbers import MISSING, is_missing, is_number
+from ssmon.readers.decode.text.rows import Row, trimmed
 from ssmon.readers.recording import Job, NotARecording, Recording
 
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc", ".lvm")
+SIGNATURES = (b"LabVIEW Measurement", b"HBM_CATMAN_DATAFILE")
 _SPACES = " "
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": _SPACES}
 _HEAD_BYTES = 2**18
@@ -40,15 +46,26 @@ def read(job: Job) -> Iterator[Recording]:
         raise NotARecording("it holds binary data, not a text table. Export it again.")
     head = _head(first)
     delimiter = _delimiter(head, job.settings.delimiter)
+    doubled = job.revised and delimiter == "," and commas.are_doubled(head, job.settings)
+    if doubled:
+        head = commas.with_points(head.encode()).decode()
+        job = dataclasses.replace(job, settings=dataclasses.replace(job.settings, decimal="point"))
     numbered = list(_rows(head, delimiter, 1))
     if numbered and re.fullmatch("sep=.", head.partition("\n")[0]):
         numbered[0] = (1, [])
-    layout = find_layout([row for _, row in numbered], job.settings, delimiter)
+    layout = find_layout([row for _, row in numbered], job, delimiter)
     skipped = numbered[layout.first_row - 1][0] if layout.first_row else 0
-    body = first.split(b"\n", skipped)[-1]
-    yield layout.recording(
-        _chunks(itertools.chain([body], blocks), skipped + 1, delimiter, layout, job)
-    )
+    body: Iterable[bytes] = itertools.chain([first.split(b"\n", skipped)[-1]], blocks)
+    body = _with_points(body, skipped + 1) if doubled else body
+    chunks = _chunks(body, skipped + 1, delimiter, layout, job)
+    for block, own in itertools.groupby(chunks, operator.itemgetter(0)):
+        yield layout.recording((table for _, table in own), block=block)
+
+
+def _with_points(blocks: Iterable[bytes], line: int) -> Iterator[bytes]:
+    for block in blocks:
+        yield commas.with_points(block, line)
+        line += block.count(b"\n")
 
 
 def _head(block: bytes) -> str:
@@ -109,7 +126,8 @@ def _merit(sample: str, sign: str) -> tuple[bool, float]:
 
 def _chunks(
     blocks: Iterable[bytes], line: int, delimiter: str, layout: Layout, job: Job
-) -> Iterator[pa.Table]:
+) -> Iterator[tuple[int, pa.Table]]:
+    """Each with the number of the block of rows that it lies in."""
     cells = CellReader(layout, job)
 
     def parsed(block: bytes) -> tuple[bytes, int, pa.Table | None]:
@@ -117,23 +135,33 @@ def _chunks(
         return block, lines, _quickly(block, delimiter, layout, cells.schema)
 
     for block, lines, table in _ahead(parsed, blocks):
-        if table is None:
-            table = cells.table(_rows(block.decode(), delimiter, line))
-        elif table.num_rows:
-            cells.data_follow()
+        if table is None or not cells.expects_data:
+            yield from cells.tables(_rows(block.decode(), delimiter, line))
+        else:
+            cells.took(table)
+            yield cells.block, table
         line += lines
-        yield table
+    cells.finish()
 
 
 def _ahead(work: Callable[[bytes], T], blocks: Iterable[bytes]) -> Iterator[T]:
     """`work` on each block, in order. The next are parsed while one is cut into cycles."""
-    with ThreadPoolExecutor(_BLOCKS_AHEAD) as pool:
-        waiting: deque[Future[T]] = deque()
+    blocks = iter(blocks)
+    opening = list(itertools.islice(blocks, 2))
+    if len(opening) < 2:
+        yield from map(work, opening)
+        return
+    pool, waiting = ThreadPoolExecutor(_BLOCKS_AHEAD), deque[Future[T]]()
+    try:
+        blocks, opening = itertools.chain(iter(opening), blocks), []  # so that they are let go
         for block in blocks:
             waiting.append(pool.submit(work, block))
             if len(waiting) > _BLOCKS_AHEAD:
                 yield waiting.popleft().result()
         yield from (future.result() for future in waiting)
+    finally:
+        # After an error the garbage collector ends this, in any thread, so it must not wait.
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _quickly(block: bytes, delimiter: str, layout: Layout, schema: pa.Schema) -> pa.Table | None:
@@ -142,10 +170,14 @@ def _quickly(block: bytes, delimiter: str, layout: Layout, schema: pa.Schema) ->
     spare = block.count(delimiter.encode(), 0, block.find(b"\n")) + 1 - len(schema)
     ends_open = spare > 0 and block[: block.find(b"\n")].endswith(delimiter.encode() * spare)
     extra = {f"\0{n}": pa.null() for n in range(spare if ends_open else 0)}
+    # Named columns that no row reaches, such as LabVIEW's for comments.
+    absent = list(schema)[spare:] if spare < 0 and set(layout.kinds[spare:]) == {"empty"} else []
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=[*schema.names, *extra]),
+            pyarrow.csv.ReadOptions(
+                column_names=[*schema.names[: len(schema) - len(absent)], *extra]
+            ),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=b'"' in block),
             pyarrow.csv.ConvertOptions(
                 column_types={field.name: field.type for field in schema} | extra,
@@ -153,12 +185,17 @@ def _quickly(block: bytes, delimiter: str, layout: Layout, schema: pa.Schema) ->
                 decimal_point=layout.decimal,
                 check_utf8=False,
             ),
-        ).select(schema.names)
+        )
     except pa.ArrowInvalid:
         return None
+    for field in absent:
+        table = table.append_column(field, pa.nulls(table.num_rows, field.type))
+    table = table.select(schema.names)
     # A row of bare delimiters would pass as a row of gaps, and a row of totals as data.
     numeric = [column for column in table.columns if column.type == pa.float64()]
     doubtful = all(column.null_count for column in numeric)
+    if layout.names[0] in layout.beside:
+        return None if doubtful else table
     if layout.kinds[0] != "number" and table.num_rows:
         last = str(table.column(0)[-1].as_py())
         doubtful |= not is_moment(last) and any(c[-1].as_py() is None for c in numeric)

@@ -5,8 +5,6 @@ import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
 from ssmon.errors import InputError, suggestion
 from ssmon.readers import bounds
 from ssmon.readers.decode.text.cells import CellReader
@@ -14,9 +12,14 @@ from ssmon.readers.decode.text.layout import HEAD_ROWS, Layout, find_layout
 from ssmon.readers.decode.text.numbers import Cell
 from ssmon.readers.recording import Job, NotARecording, Recording
 
+SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+SIGNATURES = (b"\xd0\xcf\x11\xe0",)
+
 
 def read(job: Job) -> Iterator[Recording]:
     """The sheet with the most numbers, and any with the same columns, each as a recording."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
     if zipfile.is_zipfile(job.path):
         bounds.check_archive(job.path)
     with job.path.open("rb") as file:
@@ -35,7 +38,7 @@ def read(job: Job) -> Iterator[Recording]:
         cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         rows = [[_plain(cell) for cell in row] for row in cells]
         try:
-            sheets[name] = find_layout(rows[:HEAD_ROWS], job.settings), rows
+            sheets[name] = find_layout(rows[:HEAD_ROWS], job), rows
         except NotARecording:
             continue
     if not sheets:
@@ -46,11 +49,15 @@ def read(job: Job) -> Iterator[Recording]:
         if name not in used:
             job.note("other sheets", name)
             continue
+        reader = CellReader(layout, job)
         try:
-            table = CellReader(layout, job).table(list(enumerate(rows, 1))[layout.first_row :])
+            blocks = list(reader.tables(list(enumerate(rows, 1))[layout.first_row :]))
         except InputError as error:
             raise InputError(f"sheet '{name}', {error}") from None
-        yield layout.recording([table], name if len(used) > 1 else "")
+        reader.finish()
+        for block, table in blocks:
+            parts = [name] * (len(used) > 1) + [str(block)] * (len(blocks) > 1)
+            yield layout.recording([table], "/".join(parts))
 
 
 def _plain(cell: object) -> Cell:

@@ -3,14 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-import h5py
+import numpy as np
 
 from ssmon.readers import bounds
 from ssmon.readers.decode.arrays import Stored, recordings_in
+from ssmon.readers.decode.structs import by_channel
 from ssmon.readers.recording import Job, Recording
+
+SUFFIXES = (".h5", ".hdf5", ".hdf")
+SIGNATURES = (b"\x89HDF", b"MATLAB 7.3")
+_MOST_REFERENCES = 2**20
 
 
 def read(job: Job) -> Iterator[Recording]:
+    import h5py
+
     with h5py.File(job.path, "r", locking=False) as file:
         links: dict[str, Any] = {}
         file.visititems_links(links.__setitem__)
@@ -24,4 +31,56 @@ def read(job: Job) -> Iterator[Recording]:
                 elif item.shape is not None and not name.startswith("#"):  # "#refs#" is MATLAB's
                     bounds.check_growth(item.nbytes, job.path.stat().st_size)
                     stored[name] = Stored(item, {**item.parent.attrs, **item.attrs})
+        if job.revised and (file.userblock_size or "#refs#" in file):
+            stored = by_channel(_Matlab(file, job).unfolded(stored))
         yield from recordings_in(stored, dict(file.attrs), job)
+
+
+class _Matlab:
+    """Version 7.3 keeps the entries of struct arrays and cell arrays behind references."""
+
+    def __init__(self, file: Any, job: Job) -> None:
+        self._file, self._job, self._count = file, job, 0
+
+    def unfolded(self, stored: dict[str, Stored]) -> dict[str, Stored]:
+        """Under the names that the same variables have in a file of version 5."""
+        found = [pair for name, one in stored.items() for pair in self._under(name, one.array)]
+        return dict(
+            sorted(found, key=lambda pair: [part.zfill(9) for part in pair[0].split("/")[:-1]])
+        )
+
+    def _under(self, name: str, item: Any) -> Iterator[tuple[str, Stored]]:
+        import h5py
+
+        self._count += 1
+        bounds.check(self._count, _MOST_REFERENCES, "references", "Is it a recording?")
+        bounds.check(name.count("/"), bounds.XML_DEPTH, "levels of nesting", "Is it a recording?")
+        if isinstance(item, h5py.Group):
+            for key in item:
+                if isinstance(item.get(key, getlink=True), h5py.HardLink):
+                    yield from self._under(f"{name}/{key}", item[key])
+            return
+        kind = item.attrs.get("MATLAB_class", b"")
+        if item.external or item.is_virtual or item.shape is None:
+            self._job.note("external", name)
+            return
+        bounds.check_growth(item.nbytes, self._job.path.stat().st_size)
+        if item.attrs.get("MATLAB_empty") or kind in (b"char", "char"):
+            codes = () if item.attrs.get("MATLAB_empty") else np.ravel(item[()]).tolist()
+            yield name, Stored(np.array("".join(map(chr, codes))))
+        elif h5py.check_ref_dtype(item.dtype) is None:
+            yield name, Stored(item, {**item.parent.attrs, **item.attrs})
+        else:
+            yield from self._entries(name, item, is_cell=kind in (b"cell", "cell"))
+
+    def _entries(self, name: str, item: Any, is_cell: bool) -> Iterator[tuple[str, Stored]]:
+        folder, _, field = name.rpartition("/")
+        found = []
+        for number, reference in enumerate(np.ravel(item[()]), 1):
+            inner = self._file[reference]
+            leaf = "/data" * hasattr(inner, "shape")
+            path = f"{name}/{number}{leaf}" if is_cell else f"{folder}/{number}/{field}"
+            found += self._under(path, inner)
+        if is_cell and found and all(one.array.dtype.kind == "U" for _, one in found):
+            return iter([(name, Stored(np.array([str(one.array) for _, one in found])))])
+        return iter(found)

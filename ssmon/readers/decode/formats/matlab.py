@@ -7,24 +7,30 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
 
 from ssmon.readers import bounds
 from ssmon.readers.decode.arrays import Stored, recordings_in
+from ssmon.readers.decode.structs import by_channel
 from ssmon.readers.recording import Job, Recording
 
+SUFFIXES = (".mat",)
+SIGNATURES = (b"MATLAB 5.0",)
 _COMPRESSED = 15
 
 
 def read(job: Job) -> Iterator[Recording]:
+    import scipy.io
+
     bounds.check_unpacked(_unpacked_bytes(job.path), job.path.stat().st_size)
     variables = scipy.io.loadmat(job.path, simplify_cells=True)
     own = {name: value for name, value in variables.items() if not name.startswith("__")}
-    yield from recordings_in(dict(_flattened(own, "")), {}, job)
+    stored = dict(_flattened(own, ""))
+    yield from recordings_in(by_channel(stored) if job.revised else stored, {}, job)
 
 
 def _flattened(value: Any, name: str) -> Iterator[tuple[str, Stored]]:
     """Structs become folders, and so do the entries of cell arrays and struct arrays."""
+    bounds.check(name.count("/"), bounds.XML_DEPTH, "levels of nesting", "Is it a recording?")
     if isinstance(value, dict):
         for key, inner in value.items():
             yield from _flattened(inner, f"{name}/{key}".lstrip("/"))

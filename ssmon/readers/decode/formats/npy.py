@@ -12,6 +12,9 @@ from ssmon.readers import bounds
 from ssmon.readers.decode.arrays import Stored, recordings_in
 from ssmon.readers.recording import Job, Recording
 
+SUFFIXES = (".npy", ".npz")
+SIGNATURES = (b"\x93NUMPY",)
+
 
 def read(job: Job) -> Iterator[Recording]:
     stored = {}

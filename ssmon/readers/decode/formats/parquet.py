@@ -10,6 +10,8 @@ from ssmon.readers import bounds
 from ssmon.readers.decode.arrays import stated_rate
 from ssmon.readers.recording import Job, NotARecording, Recording
 
+SUFFIXES = (".parquet", ".pq")
+SIGNATURES = (b"PAR1",)
 _BATCH_VALUES = 2**20
 
 

@@ -9,6 +9,9 @@ from ssmon.readers.decode.mtconnect.shdr import ShdrParser, best_device
 from ssmon.readers.decode.text.decoding import text_blocks
 from ssmon.readers.recording import Job, Recording
 
+SUFFIXES = (".shdr",)
+SIGNATURES = ()
+
 
 def read(job: Job) -> Iterator[Recording]:
     return program_runs(observations(job), job)
@@ -24,7 +27,7 @@ def observations(job: Job) -> Iterator[Observation]:
     device = best_device(devices, lines(), job.settings.device, job.path.name)
     if device is None:
         job.note("no devices")
-    parser = ShdrParser(devices, device)
+    parser = ShdrParser(devices, device, job.revised)
     yield from parser.observations(lines())
     if parser.unreadable:
         job.note("unreadable lines", amount=parser.unreadable)

@@ -1,14 +1,23 @@
 """National Instruments TDMS. Each group is a recording, and is streamed."""
 
+import re
+import struct
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ssmon.errors import InputError, listed
+from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import to_datetime
 from ssmon.readers.decode.arrays import Stored, recordings_in
-from ssmon.readers.recording import Job, Recording
+from ssmon.readers.recording import Job, Recording, needs
+
+SUFFIXES = (".tdms",)
+SIGNATURES = (b"TDSm",)
+_PREVIEW = re.compile(r"decimat|preview", re.IGNORECASE)
+_LEAD_IN, _BIG_ENDIAN, _OPEN = 28, 1 << 6, 2**64 - 1
 
 
 class _Channel:
@@ -22,26 +31,74 @@ class _Channel:
 
 
 def read(job: Job) -> Iterator[Recording]:
-    try:
-        from nptdms import TdmsFile
-    except ImportError:
-        raise InputError("reading TDMS needs one more package: pip install nptdms") from None
-    with TdmsFile.open(job.path) as file:
-        if file.file_status.incomplete_final_segment:
+    nptdms = needs("nptdms", "TDMS")
+    nptdms.log.log_manager.set_level("ERROR")
+    with nptdms.TdmsFile.open(job.path) as file:
+        if file.file_status.incomplete_final_segment and not _ends_open(job.path):
             raise InputError("it ends in the middle of its data. Copy it again.")
         stored, start = {}, None
-        for group in file.groups():
-            steps = {c.properties.get("wf_increment") for c in group.channels() if len(c)} - {None}
+        for group in _without_previews(file.groups(), job):
+            channels = [c for c in group.channels() if len(c) and _is_over_time(c, job)]
+            steps = {_step_s(channel, job) for channel in channels} - {0}
             if len(steps) > 1:
-                rates = listed(f"{1 / step:g} Hz" for step in steps)
-                raise InputError(f"group '{group.name}' mixes the rates {rates}. Store them apart.")
+                rates = listed(f"{1 / step:g} Hz" for step in sorted(steps))
+                raise InputError(
+                    f"group '{group.name}' mixes the rates {rates}. List those of one rate in "
+                    "data.channels."
+                )
             about = {**group.properties, **({"rate": 1 / steps.pop()} if steps else {})}
-            for channel in filter(len, group.channels()):
+            for channel in channels:
                 name = f"{group.name}/{channel.name.replace('/', '_')}"
-                stored[name] = Stored(_Channel(channel), about)
+                unit = channel.properties.get("unit_string", "")
+                stored[name] = Stored(_Channel(channel), {**about, "unit": unit})
                 start = channel.properties.get("wf_start_time", start)
         # Without a clock, LabVIEW writes the start of its epoch, 1904.
         known = isinstance(start, np.datetime64) and start > np.datetime64("1971")
         began = to_datetime(np.datetime64(start)) if known else None
         for recording in recordings_in(stored, file.properties, job, named=True):
             yield recording if recording.name else recording.replace(start_time=began)
+
+
+def _ends_open(path: Path) -> bool:
+    """A logger that is stopped hard never fills in its last segment's length. That is valid."""
+    with path.open("rb") as file:
+        while len(lead := file.read(_LEAD_IN)) == _LEAD_IN:
+            order = ">" if lead[4] & _BIG_ENDIAN else "<"
+            (length,) = struct.unpack_from(f"{order}Q", lead, 12)
+            if length >= path.stat().st_size:
+                return bool(length == _OPEN)
+            file.seek(length, 1)
+    return False
+
+
+def _without_previews(groups: list[Any], job: Job) -> list[Any]:
+    """DAQmx and SignalExpress store thinned copies for drawing."""
+
+    def is_preview(group: Any) -> bool:
+        return bool(_PREVIEW.search(group.name)) or bool(group.properties.get("DecimationLevel"))
+
+    if not job.revised or job.settings.dataset or all(map(is_preview, groups)):
+        return groups
+    for group in filter(is_preview, groups):
+        job.note("preview", group.name)
+    return [group for group in groups if not is_preview(group)]
+
+
+def _x_unit(channel: Any, job: Job) -> str:
+    return str(channel.properties.get("wf_xunit_string", "")).strip() * job.revised
+
+
+def _is_over_time(channel: Any, job: Job) -> bool:
+    """It also leaves out what `data.channels` does not ask for, where that has another rate."""
+    if names.word(_x_unit(channel, job)) in ("hz", "khz"):
+        job.note("spectrum", channel.name)
+        return False
+    wanted = (job.expected and job.expected.channels) or job.settings.channels
+    return not wanted or not _step_s(channel, job) or channel.name in wanted or not job.revised
+
+
+def _step_s(channel: Any, job: Job) -> float:
+    """0 if it is not known. A step in degrees or samples says nothing of time."""
+    unit = _x_unit(channel, job)
+    step = float(channel.properties.get("wf_increment") or 0)
+    return step * (names.unit_seconds(unit) or 0 if unit else 1) if 0 < step < np.inf else 0

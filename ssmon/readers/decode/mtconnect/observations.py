@@ -8,7 +8,10 @@ UNAVAILABLE = "UNAVAILABLE"
 
 
 class Item(NamedTuple):
-    """A data item. `kind` is its MTConnect type, such as EXECUTION, and empty if unknown."""
+    """A data item. `kind` is its MTConnect type, such as EXECUTION, and empty if unknown.
+
+    The agent adds `offset` to what an adapter sends, and multiplies by `factor`, to give `units`.
+    """
 
     device: str
     name: str
@@ -16,14 +19,20 @@ class Item(NamedTuple):
     kind: str = ""
     is_series: bool = False
     rate_hz: float | None = None
+    id: str = ""
+    units: str = ""
+    factor: float = 1.0
+    offset: float = 0.0
 
 
 class Observation(NamedTuple):
-    """`time_s` counts from 1970 in UTC. A condition's value is its level."""
+    """`time_s` counts from 1970 in UTC. A condition's value is its level, and its `code` tells it
+    from the others that are active in the same item."""
 
     time_s: float
     item: Item
     value: str
+    code: str = ""
 
 
 def seconds_of(timestamp: str) -> float:
@@ -32,14 +41,14 @@ def seconds_of(timestamp: str) -> float:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
-def observed(time_s: float, item: Item, value: str) -> Observation:
+def observed(time_s: float, item: Item, value: str, code: str = "") -> Observation:
     value = value.strip()
-    return Observation(time_s, item, UNAVAILABLE if value.upper() == UNAVAILABLE else value)
+    return Observation(time_s, item, UNAVAILABLE if value.upper() == UNAVAILABLE else value, code)
 
 
 def series(time_s: float, item: Item, rate: str, values: str) -> Iterator[Observation]:
     """One observation per sample of a time series, whose timestamp is that of its last."""
-    samples, rate_hz = values.split(), (float(rate) if rate.strip() else item.rate_hz)
+    samples, rate_hz = values.split(), (rate.strip() and float(rate)) or item.rate_hz
     if not rate_hz or not 0 < rate_hz < 1e9:
         samples, rate_hz = samples[-1:], 1.0
     else:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ssmon.cycles.cycle import plain_name
 from ssmon.errors import InputError
 from ssmon.readers import bounds
-from ssmon.readers.decode.mtconnect.observations import UNAVAILABLE, Observation
+from ssmon.readers.decode.mtconnect.observations import UNAVAILABLE, Item, Observation
 from ssmon.readers.decode.mtconnect.sampling import Run, sampled, stamp_of
 from ssmon.readers.recording import Job, Recording
 from ssmon.readers.settings import Cut
@@ -17,47 +17,71 @@ _ENDS = {"READY", "PROGRAM_COMPLETED", "STOPPED"}
 
 @dataclass
 class RunCutter:
-    """Follows one device. It goes by the order of arrival, since timestamps can be far off."""
+    """Follows one device. It goes by the order of arrival, since timestamps can be far off.
+
+    A machine with several paths has an execution state for each. With `every_path`, a run lasts
+    from when the first of them starts until all that took part have ended.
+    """
 
     cut: Cut
+    every_path: bool = True
     latest: dict[str, Observation] = field(default_factory=dict)
     run: Run | None = None
-    # The item that borders come from. Of several execution states, the first that is reported.
+    # The first item that borders come from.
     border: str | None = None
+    # Whether a path that is active when it is first seen has been so for an unknown time.
     lost: bool = False
+    # The paths in the run, each with whether it was seen to start.
+    _active: dict[str, bool] = field(default_factory=dict)
+    # For each path that has been seen: whether it dropped out in a run, and has not been back.
+    _dropped: dict[str, bool] = field(default_factory=dict)
 
     def take(self, observation: Observation) -> Run | None:
         """The run that `observation` ends, if any."""
-        time_s, item, value = observation
+        time_s, item, value, _ = observation
         before, self.latest[item.name] = self.latest.get(item.name), observation
         if self.run:
             self.run.observations.append(observation)
-            bounds.check(
-                len(self.run.observations),
-                bounds.OBSERVATIONS,
-                "observations in a run",
-                "Does it end?",
-            )
-        if self.border is None:
-            named = self.cut.column and plain_name(self.cut.column) == plain_name(item.name)
-            self.border = (
-                item.name if named or (not self.cut.column and item.kind == "EXECUTION") else None
-            )
-        if item.name != self.border or (before and before.value == value):
+            count = len(self.run.observations)
+            bounds.check(count, bounds.OBSERVATIONS, "observations in a run", "Does it end?")
+        if not self._gives_borders(item) or (before and before.value == value):
             return None
         starts, ends = self._meaning(value, before)
-        ended = self.run if ends or value == UNAVAILABLE else None
-        if ended:
-            ended.end_s, ended.ended_by, self.run = time_s, value, None
-            ended.whole &= value != UNAVAILABLE
-        if starts and not self.run:
-            self.run = Run(item.device, time_s, list(self.latest.values()), whole=not self.lost)
-        # Back from an outage in the middle of a run, its beginning is unknown.
-        if value == UNAVAILABLE:
-            self.lost |= ended is not None
-        elif starts or ends:
-            self.lost = False
+        ended = None
+        if self.run and item.name in self._active and (ends or value == UNAVAILABLE):
+            del self._active[item.name]
+            self.run.whole &= value != UNAVAILABLE
+            self._dropped[item.name] = value == UNAVAILABLE
+            if not self._active:
+                ended, self.run = self.run, None
+                ended.end_s, ended.ended_by = time_s, value
+        if starts and item.name not in self._active:
+            self._start(
+                observation,
+                seen=item.name in self._dropped
+                or (before is not None and before.value != UNAVAILABLE),
+            )
+        if starts or ends:
+            self._dropped[item.name] = False
         return ended
+
+    def _gives_borders(self, item: Item) -> bool:
+        if self.cut.column:
+            fits = plain_name(self.cut.column) == plain_name(item.name)
+        else:
+            fits = item.kind == "EXECUTION"
+        self.border = self.border or (item.name if fits else None)
+        return item.name == self.border or (fits and self.every_path and not self.cut.column)
+
+    def _start(self, observation: Observation, seen: bool) -> None:
+        time_s, item, _, _ = observation
+        # A path that has always been active, as a bar feeder's may be, holds no run open.
+        if seen and self._active and not any(self._active.values()):
+            self._active, self.run = {}, None
+        if seen or not any(self._active.values()):
+            self._active[item.name] = seen
+        whole = not self._dropped.get(item.name, self.lost)
+        self.run = self.run or Run(item.device, time_s, list(self.latest.values()), whole)
 
     def _meaning(self, value: str, before: Observation | None) -> tuple[bool, bool]:
         """Whether `value` starts a run, and whether it ends one."""
@@ -84,7 +108,7 @@ def program_runs(observations: Iterable[Observation], job: Job) -> Iterator[Reco
         if settings.device and device not in (settings.device, ""):
             continue
         if device not in cutters:
-            cutters[device] = RunCutter(settings.cut)
+            cutters[device] = RunCutter(settings.cut, job.revised)
         if run := cutters[device].take(observation):
             if run.whole and run.end_s - run.start_s > settings.cut.shortest_s:
                 count += 1

@@ -18,6 +18,8 @@ from ssmon.readers.recording import Job, Recording
 DEFAULT_RATE_HZ = 10.0
 # These only ever rise, so no two cycles would look alike.
 _CLOCKS = {"ACCUMULATED_TIME", "EQUIPMENT_TIMER", "PROCESS_TIMER", "CLOCK_TIME"}
+_SHORT = {"MILLIMETER": "mm", "MILLIMETER_3D": "mm", "MILLIMETER/SECOND": "mm/s", "PERCENT": "%"}
+_SHORT |= {"REVOLUTION/MINUTE": "rpm", "DEGREE": "°", "DEGREE/SECOND": "°/s", "CELSIUS": "°C"}
 
 
 @dataclass
@@ -57,6 +59,7 @@ def sampled(run: Run, job: Job) -> Recording:
     grid = run.start_s + np.arange(count) / rate_hz + 1e-6
     wanted = (job.expected and job.expected.channels) or settings.channels or ()
     columns: dict[str, Any] = {}
+    units = {}
     meta: dict[str, MetaValue] = {"device": run.device, "ended_by": run.ended_by}
     for name, own in by_item.items():
         item = own[-1].item
@@ -71,19 +74,21 @@ def sampled(run: Run, job: Job) -> Recording:
             for channel, values in _numbers(name, texts).items():
                 missing = np.isnan(values[held])
                 if wanted or not (missing.all() or long_gap(missing, settings.max_gap)):
-                    columns[channel] = values[held]
+                    columns[channel], units[channel] = values[held], item.units
         if (usual := texts[held[len(held) // 2]]) != UNAVAILABLE:
             if item.kind == "PROGRAM":
                 meta.setdefault("program", usual)
             if find_name(name, [*settings.meta, settings.group or ""]) is not None:
                 meta[name] = usual
+    started = datetime.fromtimestamp(run.start_s, UTC).replace(tzinfo=None)
     return Recording(
         chunks=[pa.table(columns or {"": pa.array([""] * count)})],
         name=stamp_of(run),
         rate_hz=rate_hz,
         complete=True,
-        start_time=datetime.fromtimestamp(run.start_s, UTC).replace(tzinfo=None),
+        start_time=started if started.year > 1970 else None,  # relative timestamps have no date
         meta=meta,
+        units={name: _SHORT.get(unit, unit.lower()) for name, unit in units.items() if unit},
     )
 
 

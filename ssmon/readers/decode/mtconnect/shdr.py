@@ -1,11 +1,13 @@
 """Parse SHDR, the line protocol between an adapter and an agent."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterable, Iterator
 
 from ssmon.errors import InputError, suggestion
-from ssmon.readers.decode.mtconnect.devices import Devices
+from ssmon.readers import bounds
+from ssmon.readers.decode.mtconnect.devices import Device, Devices
 from ssmon.readers.decode.mtconnect.observations import (
     UNAVAILABLE,
     Item,
@@ -18,16 +20,26 @@ from ssmon.readers.decode.text.numbers import is_number
 
 _FIELD = re.compile(r'(?:^|\|)(?:"((?:[^"\\]|\\.)*)"(?=\||$)|([^|]*))')
 _LINE = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+[^|]*\|[^|]*[A-Za-z@][^|]*\|")
+_ANY_LINE = re.compile(r"(\d{4}-\d\d-\d\dT[^|]*|[\d.@]*)\|[^|]*[A-Za-z@][^|]*\|")
+_RELATIVE = re.compile(r"\s*(\d+(?:\.\d*)?)(@.*)?\s*")
+_COMMAND = re.compile(r"\*\s*(\w+)\s*:\s*(.*?)\s*")
 _LEVELS = {"NORMAL", "WARNING", "FAULT", UNAVAILABLE}
 _STATES = {"READY", "ACTIVE", "PROGRAM_COMPLETED", "FEED_HOLD", "INTERRUPTED", "STOPPED"}
 _COUNTS = re.compile(r"time|count|part|line|block|num|sequence|program|tool|seconds", re.IGNORECASE)
 _MULTILINE = "--multiline--"
+_MOST_WAITING, _LATEST_S = 100_000, 1e10
+_NO_TIMES = "The agent would stamp them as they come, so record its Streams documents."
 
 
-def looks_like_shdr(text: str) -> bool:
+def looks_like_shdr(text: str, revised: bool) -> bool:
     """A table with pipes has a header first, or numbers after its timestamps."""
     lines = [line for line in text.split("\n")[:50] if line.strip() and line[0] not in "*#"]
-    return bool(lines) and bool(_LINE.match(lines[0])) and not is_number(lines[0].split("|")[1])
+    if lines and _LINE.match(lines[0]) and not is_number(lines[0].split("|")[1]):
+        return True
+    keyed = [line for line in lines if _ANY_LINE.match(line) and not is_number(line.split("|")[1])]
+    # Stray lines aside. A header would have as many pipes as the rows under it.
+    has_header = bool(lines) and "|" in lines[0] and lines[0] not in keyed
+    return revised and 2 * len(keyed) > len(lines) and not has_header
 
 
 def fields_of(line: str) -> list[str]:
@@ -54,32 +66,90 @@ def best_device(
 
 
 class ShdrParser:
-    """A key that the device model lacks gets an item guessed from its name and its values."""
+    """A key that the device model lacks gets an item guessed from its name and its values.
 
-    def __init__(self, devices: Devices, device: str | None) -> None:
+    If `revised`, values come out as the agent would serve them: samples in the item's units, and
+    events in capitals.
+    """
+
+    def __init__(self, devices: Devices, device: str | None, revised: bool = True) -> None:
         self._devices, self._device = devices, device or ""
+        self._revised = self._converts = revised
+        self._by_uuid = {own.uuid: name for name, own in devices.items() if own.uuid and revised}
+        self._base_s: float | None = None
         self._guessed: dict[str, Item] = {}
         self.unreadable = 0
 
     def observations(self, lines: Iterable[str]) -> Iterator[Observation]:
         asset_end, time_s = None, None
+        waiting: list[list[str]] = []
         for line in lines:
             if asset_end is not None:
                 asset_end = None if line.strip() == asset_end else asset_end
                 continue
             if not line.strip() or line[0] in "*#":
+                self._obey(line)
                 continue
             stamp, *fields = fields_of(line.rstrip())
             if fields and fields[0].startswith("@"):
                 asset_end = fields[-1] if fields[-1].startswith(_MULTILINE) else None
                 continue
             try:
-                time_s = seconds_of(stamp) if stamp.strip() or time_s is None else time_s
-                yield from self._of_line(time_s, fields)
+                if self._revised and time_s is None and not stamp.strip() and len(fields) > 1:
+                    waiting.append(fields)  # for the first time that is known
+                    bounds.check(len(waiting), _MOST_WAITING, "lines with no time", _NO_TIMES)
+                    continue
+                if len(fields) > 1 or not self._revised:
+                    time_s = self._seconds(stamp, time_s)
+                lines_due, waiting = (
+                    [*waiting, fields] if time_s is not None else [[]],
+                    waiting * (time_s is None),
+                )
+                for own in lines_due:
+                    found = self._of_line(time_s or 0.0, own)
+                    yield from map(self._as_served, found) if self._revised else found
             except (ValueError, IndexError, OverflowError):
                 self.unreadable += 1
         if asset_end is not None:
             raise InputError(f"it ends inside an asset, before {asset_end}. Copy it again.")
+        if waiting:
+            raise InputError(f"none of its lines has a time. {_NO_TIMES}")
+
+    def _obey(self, line: str) -> None:
+        """The commands by which an adapter changes what the agent does."""
+        if self._revised and (command := _COMMAND.fullmatch(line)):
+            key, value = command[1].lower(), command[2]
+            if key == "conversionrequired":
+                self._converts = value.lower() in ("yes", "true")
+            elif key == "device" and (name := self._by_uuid.get(value, value)) in self._devices:
+                self._device = name
+
+    def _seconds(self, stamp: str, before: float | None) -> float:
+        """A blank stamp is the time of the line before. A number counts milliseconds."""
+        if not stamp.strip() and before is not None:
+            return before
+        if not (self._revised and (relative := _RELATIVE.fullmatch(stamp))):
+            return seconds_of(stamp)
+        if self._base_s is None:
+            self._base_s = (before or 0.0) - float(relative[1]) / 1000
+        seconds = self._base_s + float(relative[1]) / 1000
+        if not 0 <= seconds < _LATEST_S:
+            raise ValueError
+        return seconds
+
+    def _as_served(self, observation: Observation) -> Observation:
+        item, value = observation.item, observation.value
+        if item.category == "EVENT" and item.kind != "MESSAGE":
+            return observation._replace(value=value.upper())
+        if item.category != "SAMPLE":
+            return observation
+        value = value.partition(":")[0]  # which may be followed by what has reset it
+        if self._converts and (item.factor, item.offset) != (1, 0):
+            with contextlib.suppress(ValueError):
+                value = " ".join(
+                    repr((float(v) + item.offset) * item.factor) for v in value.split()
+                )
+        return observation if value == observation.value else observation._replace(value=value)
 
     def _of_line(self, time_s: float, fields: list[str]) -> Iterator[Observation]:
         if len(fields) < 2:
@@ -88,7 +158,9 @@ class ShdrParser:
         while at < len(fields) and fields[at]:
             item = self._item(fields[at].strip(), fields[at + 1 :])
             if item.category == "CONDITION":
-                yield observed(time_s, item, fields[at + 1].upper())
+                yield observed(
+                    time_s, item, fields[at + 1].upper(), "".join(fields[at + 2 : at + 3])
+                )
                 at += 6
             elif item.kind == "MESSAGE":
                 yield observed(time_s, item, fields[min(at + 2, len(fields) - 1)])
@@ -102,8 +174,9 @@ class ShdrParser:
 
     def _item(self, key: str, rest: list[str]) -> Item:
         device, _, name = key.rpartition(":")
+        device = self._by_uuid.get(device, device)
         for owner, own_key in ((self._device, key), (device, name)):
-            if item := self._devices.get(owner, {}).get(own_key):
+            if item := self._devices.get(owner, Device()).get(own_key):
                 return item
         if key in self._guessed:
             return self._guessed[key]

@@ -17,16 +17,16 @@ def stops(observations: Iterable[Observation]) -> list[Event]:
     """Of one device. A fault is named after its condition. A halt of a running program that comes
     with neither a fault nor an emergency stop is taken as the operator's."""
     events: list[Event] = []
-    running: dict[str, int] = {}
+    running: dict[tuple[str, str], int] = {}
     latest: dict[str, str] = {}
-    tool, executing = None, False
-    for time_s, item, value in observations:
+    tool = None
+    for time_s, item, value, code in observations:
         if _TOOL.fullmatch(item.kind or item.name) and value != UNAVAILABLE:
             tool = value
         said, before = value.upper(), latest.get(item.name)
         if item.kind == "EXECUTION":
             kind = OPERATOR_STOP if said in _HALTED else None
-            starts, executing = executing, said == "ACTIVE"
+            starts = before == "ACTIVE"
         elif item.category == "CONDITION":
             kind, starts = f"fault of {item.name}" if said == "FAULT" else None, True
         elif said in ("TRIGGERED", "ARMED"):
@@ -35,11 +35,15 @@ def stops(observations: Iterable[Observation]) -> list[Event]:
             continue
         latest[item.name] = said
         time = datetime.fromtimestamp(time_s, UTC).replace(tzinfo=None)
-        if kind and starts and item.name not in running:
-            running[item.name] = len(events)
+        if kind and starts and (item.name, code) not in running:
+            running[item.name, code] = len(events)
             events.append(Event(time, kind, tool))
-        elif not kind and (number := running.pop(item.name, None)) is not None:
-            events[number] = events[number]._replace(duration_s=-_seconds(events[number], time))
+        # A condition is active once for each native code. Normal with no code clears them all.
+        clears_all = said == UNAVAILABLE or (not code and said != "WARNING")
+        for key in [] if kind else list(running):
+            if key[0] == item.name and (clears_all or key[1] == code):
+                number = running.pop(key)
+                events[number] = events[number]._replace(duration_s=-_seconds(events[number], time))
     causes = [event for event in events if event.kind != OPERATOR_STOP]
     return [
         event

@@ -6,6 +6,8 @@ from typing import IO, Any
 
 from ssmon.errors import InputError
 from ssmon.readers import bounds
+from ssmon.readers.decode.elements import closed_elements, local
+from ssmon.readers.decode.mtconnect.devices import Device, Devices
 from ssmon.readers.decode.mtconnect.observations import (
     Item,
     Observation,
@@ -13,7 +15,6 @@ from ssmon.readers.decode.mtconnect.observations import (
     seconds_of,
     series,
 )
-from ssmon.readers.decode.mtconnect.xml import closed_elements, local
 from ssmon.readers.recording import NotARecording
 
 _CATEGORIES: dict[str, Any] = {"Samples": "SAMPLE", "Events": "EVENT", "Condition": "CONDITION"}
@@ -27,7 +28,9 @@ class Streams:
     observations: list[Observation]
 
 
-def read_streams(file: IO[bytes]) -> Streams:
+def read_streams(file: IO[bytes], devices: Devices) -> Streams:
+    """Items are those of the device model, by their ids. One that it lacks is added to `devices`,
+    so that it keeps its name in the next document."""
     header: dict[str, str] = {}
     numbered: list[tuple[int, Observation]] = []
     items: dict[str, Item] = {}
@@ -46,17 +49,21 @@ def read_streams(file: IO[bytes]) -> Streams:
                 device = next(
                     (p.get("name", "") for p in parents if local(p) == "DeviceStream"), ""
                 )
-                name = about.get("name", key)
-                taken = any((item.device, item.name) == (device, name) for item in items.values())
-                kind = re.sub("(?<=[a-z])(?=[A-Z])", "_", tag.removesuffix("TimeSeries")).upper()
-                items[key] = Item(
-                    device, key if taken else name, category, kind, "TimeSeries" in tag
-                )
+                known, name = devices.setdefault(device, Device()), about.get("name", key)
+                if key not in known.by_id:
+                    kind = re.sub("(?<=[a-z])(?=[A-Z])", "_", tag.removesuffix("TimeSeries"))
+                    name, is_series = key if name in known else name, "TimeSeries" in tag
+                    item = Item(device, name, category, kind.upper(), is_series, id=key)
+                    known.by_id[key] = known[name] = item
+                items[key] = known.by_id[key]
             time_s, item, text = seconds_of(about["timestamp"]), items[key], element.text or ""
             if item.is_series:
                 found = list(series(time_s, item, about.get("sampleRate", ""), text))
+            elif category == "CONDITION":
+                code = about.get("conditionId") or about.get("nativeCode", "")
+                found = [observed(time_s, item, tag.upper(), code)]
             else:
-                found = [observed(time_s, item, tag.upper() if category == "CONDITION" else text)]
+                found = [observed(time_s, item, text)]
         except (KeyError, ValueError, OverflowError) as error:
             raise InputError(f"a <{tag}> has a wrong or missing attribute: {error}.") from None
         numbered += [(sequence, observation) for observation in found]

@@ -1,33 +1,41 @@
 """Rows of cells into a table, one cell at a time: slow, tolerant, and exact about errors."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
 from ssmon.cycles.cycle import find_name
 from ssmon.errors import InputError
 from ssmon.readers.columns import names
-from ssmon.readers.decode.text.layout import Layout, Row, is_comment, text_of, trimmed
+from ssmon.readers.decode.text.block import WORD, shape_of, sort_of
+from ssmon.readers.decode.text.layout import Layout
 from ssmon.readers.decode.text.numbers import is_missing, is_number, to_number
+from ssmon.readers.decode.text.rows import Row, is_comment, text_of, trimmed
 from ssmon.readers.recording import Job
 
 _TOTALS = {"total", "totals", "sum", "summe", "mean", "average", "end", "grandtotal"}
 
 
 class CellReader:
-    """Reads the rows under one layout. `schema` is what every chunk has."""
+    """Reads the rows under one layout. `schema` is what every chunk has.
+
+    Rows of words among the data are a break. After it comes the same table again, another table,
+    which is passed over, or nothing. `block` counts how often the table has begun anew.
+    """
 
     def __init__(self, layout: Layout, job: Job) -> None:
         self._layout, self._job = layout, job
         settings = job.settings
         # Read as numbers, an id would lose its leading zeros and its last digits.
         keys = [key for key in (settings.cycle, settings.table_key) if key]
+        by_tags = job.revised and any(names.TAG.fullmatch(names.word(n)) for n in layout.names)
         self._is_text = [
             kind in ("text", "moment")
             or find_name(name, keys) is not None
             or names.is_id(name)
             or bool(names.CYCLE.fullmatch(names.word(name)))
+            or (by_tags and bool(names.VALUE.fullmatch(names.word(name))))
             or (kind == "empty" and _may_hold_words(name, job))
             for name, kind in zip(layout.names, layout.kinds, strict=True)
         ]
@@ -45,32 +53,103 @@ class CellReader:
             )
             for name, kind in zip(layout.names, layout.kinds, strict=True)
         ]
-        self._trailer: InputError | None = None
+        # Words in a first column that is not looked at would pass as a row of gaps.
+        unused = layout.names[0] in layout.beside and layout.names[1] not in layout.beside
+        lenient = layout.kinds[0] == "number" and not (self._is_text[0] or self._is_strict[0])
+        self._has_no_captions = job.revised and (unused or lenient)
+        self.block = 1
+        self._break: list[tuple[int, Row, InputError | None]] = []
+        self._in_other = False
+        self._before: list[tuple[str | float, ...]] = []  # the last two rows of data
+        # Where rows say which cycle they belong to, or are to be cut, blocks are not cycles.
+        has_ids = any(names.CYCLE.fullmatch(names.word(name)) for name in layout.names)
+        self._splits = job.revised and not (job.is_list or has_ids or by_tags)
+        self._splits &= not (settings.cut.by or settings.cycle not in (None, "none"))
 
-    def table(self, rows: Iterable[tuple[int, Row]]) -> pa.Table:
-        """`rows` come with their line numbers."""
-        kept = []
+    @property
+    def expects_data(self) -> bool:
+        """Whether the next rows may be read in a quicker way, and then be handed to `took`."""
+        return not (self._break or self._in_other)
+
+    def took(self, table: pa.Table) -> None:
+        last = table.slice(max(table.num_rows - 2, 0)).to_pydict().values()
+        self._before = [*self._before, *zip(*last, strict=True)][-2:]
+
+    def tables(self, rows: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, pa.Table]]:
+        """`rows` come with their line numbers, and each table with its `block`."""
+        kept: list[list[str | float]] = []
         for line, whole in rows:
-            row = trimmed(whole)
-            if not row or is_comment(row) or self._repeats_header(row):
+            if (cells := self._data_in(line, whole)) is None:
                 continue
-            try:
-                cells = self._converted(whole, row, line)
-            except InputError as error:
-                if not self._may_be_footer(row):
-                    raise
-                self._trailer = self._trailer or error
-                self._job.note("footer", where=f"line {line}")
-                continue
-            self.data_follow()
+            if self._break and self._begins_anew(cells):
+                yield self.block, self._table(kept)
+                self.block, kept = self.block + 1, []
+            self._before = [*self._before[-1:], tuple(cells)]
             kept.append(cells)
-        columns = zip(*kept, strict=True) if kept else [[] for _ in self.schema]
+        yield self.block, self._table(kept)
+
+    def finish(self) -> None:
+        """A break that no data follow is a footer."""
+        for line, _, error in self._break:
+            if error:
+                self._job.note("footer", where=f"line {line}")
+
+    def _table(self, rows: list[list[str | float]]) -> pa.Table:
+        columns = zip(*rows, strict=True) if rows else [[] for _ in self.schema]
         return pa.Table.from_arrays([list(column) for column in columns], schema=self.schema)
 
-    def data_follow(self) -> None:
-        """What looked like a footer is a fault in the data if more data come after it."""
-        if self._trailer:
-            raise self._trailer
+    def _data_in(self, line: int, whole: Row) -> list[str | float] | None:
+        row = trimmed(whole)
+        if not row or is_comment(row):
+            return None
+        if self._repeats_header(row):
+            self._in_other = False
+            self._break += [(line, row, None)] * self._job.revised
+            return None
+        if self._in_other or self._opens_other(row):
+            return None
+        try:
+            return self._converted(whole, row, line)
+        except InputError as error:
+            if not self._may_be_break(row):
+                raise
+            self._break.append((line, row, error))
+            return None
+
+    def _opens_other(self, row: Row) -> bool:
+        """Whether `row` is the first of a table with other names."""
+        if not (self._break and self._job.revised) or sort_of(row[0]) == WORD:
+            return False
+        shapes = [shape_of(names) for _, names, _ in self._break]
+        named = any(shape.count(WORD) >= max(len(row), 2) for shape in shapes)
+        differs = len(shapes) > 1 or len(row) != len(self._layout.names)
+        if named and differs and all(error for _, _, error in self._break):
+            self._job.note("other table", where=f"line {self._break[0][0]}")
+            self._in_other, self._break = True, []
+        return self._in_other
+
+    def _begins_anew(self, cells: list[str | float]) -> bool:
+        """After a break: whether `cells` start a new cycle. A break without cause is an error."""
+        errors = [error for _, _, error in self._break if error]
+        has_header, self._break = len(errors) < len(self._break), []
+        restarts = self._restarts(cells)
+        if not has_header and not (restarts and self._splits):
+            raise errors[0]
+        # With no clock to tell, the names alone are a page's, and anything more is a new block's.
+        return self._splits and (len(errors) > 1 if restarts is None else restarts)
+
+    def _restarts(self, cells: list[str | float]) -> bool | None:
+        """Whether the table's clock has gone back, if it has one."""
+        layout = self._layout
+        for column, name in enumerate(layout.names):
+            is_clock = names.is_clock(name, layout.units.get(name, "")) or not layout.named
+            if is_clock and layout.kinds[column] == "moment":
+                return False
+            own = [row[column] for row in (*self._before, cells)]
+            if is_clock and len(own) == 3 and all(isinstance(v, float) and v == v for v in own):
+                earlier, last, now = map(float, own)
+                return now < last if earlier < last else None
+        return None
 
     def _converted(self, whole: Row, row: Row, line: int) -> list[str | float]:
         layout = self._layout
@@ -80,12 +159,12 @@ class CellReader:
                 f"line {line} has {len(row)} cells, and the table has {width} columns. Correct "
                 "the line, or set data.delimiter."
             )
+        if self._has_no_captions and sort_of(row[0]) == WORD:
+            raise InputError(f"line {line} holds '{row[0]}' among the data. Remove it.")
         if text_of(row[0]) and names.word(text_of(row[0])) in _TOTALS and len(row) > 1:
             is_step = self._is_text[0] and layout.kinds[0] == "text" and all(map(text_of, row))
             if not is_step:
                 raise InputError(f"line {line} holds totals in the middle of the data. Remove it.")
-        if len(whole) < width and any(self._is_strict[len(whole) :]):
-            self._job.note("short rows", where=f"line {line}")
         cells: list[str | float] = []
         for column, cell in enumerate([*row, *[""] * (width - len(row))]):
             if self._is_text[column]:
@@ -102,6 +181,8 @@ class CellReader:
         lone = len(row) == 1 < width and not self._job.is_list
         if lone and isinstance(cells[0], str) and layout.kinds[0] != "moment":
             raise InputError(f"line {line} holds only '{cells[0][:40]}'. Complete or remove it.")
+        if len(whole) < width and any(self._is_strict[len(whole) :]):
+            self._job.note("short rows", where=f"line {line}")
         return cells
 
     def _refuse_unless_missing(self, cell: str | float, line: int, column: int, due: str) -> None:
@@ -120,10 +201,11 @@ class CellReader:
             return False
         return [text_of(cell).lstrip("\ufeff") for cell in row] == header
 
-    def _may_be_footer(self, row: Row) -> bool:
+    def _may_be_break(self, row: Row) -> bool:
         first = next(text for cell in row if (text := text_of(cell)))
         captioned = not is_number(first) and not first[0].isdigit()
-        return captioned and (names.word(first) in _TOTALS or not any(map(is_number, row[2:])))
+        is_footer = names.word(first) in _TOTALS or not any(map(is_number, row[2:]))
+        return captioned and (is_footer or self._job.revised)
 
 
 def _may_hold_words(name: str, job: Job) -> bool:

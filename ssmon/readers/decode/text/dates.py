@@ -99,6 +99,9 @@ def _parsed(cells: list[str | None]) -> NDArray[np.datetime64]:
         for form in (None, "mixed"):
             moments = pd.to_datetime(cells, format=form, utc=True, errors="coerce")
             unread = [c for c, no in zip(cells, moments.isna(), strict=True) if c and no]
+            # Nanoseconds reach no further.
+            far = (moments.year < 1678) | (moments.year > 2261)
+            unread += [str(cell) for cell, out in zip(cells, far, strict=True) if out]
             if not unread:
                 return np.asarray(moments.tz_localize(None).as_unit("ns").to_numpy())
     raise InputError(f"'{unread[0]}' is not a date or time. Correct it, or set data.time.")

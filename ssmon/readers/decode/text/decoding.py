@@ -135,3 +135,9 @@ def _code_page(block: bytes, job: Job) -> str:
         encoding = best.encoding if best else encoding
     job.note("encoding", encoding)
     return encoding
+
+
+def whole_text(job: Job) -> str:
+    """For a document, whose one line may be of any length."""
+    data = b"".join(piece for piece, _ in _pieces(job))
+    return data.decode("utf-8" if _is_utf8(data) else _code_page(data, job), "replace")

@@ -23,7 +23,7 @@ def closed_elements(file: IO[bytes]) -> Iterator[tuple[Element, list[Element]]]:
         for event, element in iterparse(file, events=("start", "end")):
             if event == "start":
                 parents.append(element)
-                bounds.check(len(parents), bounds.XML_DEPTH, "levels of XML", "Is it MTConnect?")
+                bounds.check(len(parents), bounds.XML_DEPTH, "levels of XML", "Is it a recording?")
                 continue
             parents.pop()
             yield element, parents

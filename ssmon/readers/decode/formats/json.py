@@ -1,0 +1,38 @@
+"""JSON and JSON Lines, as tightening controllers and SINUMERIK Edge write them."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ssmon.errors import InputError
+from ssmon.readers import bounds
+from ssmon.readers.decode.documents import recordings_in
+from ssmon.readers.decode.text.decoding import unpacked, whole_text
+from ssmon.readers.recording import Job, NotARecording, Recording
+
+SUFFIXES = (".json", ".jsonl", ".ndjson")
+SIGNATURES = ()
+OPENING = re.compile(r'\s*(\[\s*)?\{\s*"')
+_SPACE = re.compile(r"[\s,]*")
+
+
+def read(job: Job) -> Iterator[Recording]:
+    with unpacked(job.path) as file:
+        bounds.check_document(file, job.path.stat().st_size)
+    documents = list(_documents(whole_text(job)))
+    if not documents:
+        raise NotARecording("it is empty. Record it again, or remove it.")
+    return recordings_in(documents[0] if len(documents) == 1 else documents, job)
+
+
+def _documents(text: str) -> Iterator[Any]:
+    decoder, at = json.JSONDecoder(strict=False), 0
+    while (gap := _SPACE.match(text, at)) and gap.end() < len(text):
+        try:
+            document, at = decoder.raw_decode(text, gap.end())
+        except RecursionError:
+            raise InputError(f"its nesting is over the limit of {bounds.XML_DEPTH}.") from None
+        except ValueError as error:
+            raise InputError(f"it is not valid JSON ({error}). Export it again.") from None
+        yield document

@@ -1,0 +1,69 @@
+"""XML: MTConnect Streams documents, and traces such as a SINUMERIK's."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import IO, Any
+
+from ssmon.readers import bounds
+from ssmon.readers.decode.documents import recordings_in
+from ssmon.readers.decode.elements import closed_elements, local
+from ssmon.readers.decode.mtconnect.devices import devices_beside, read_devices
+from ssmon.readers.decode.mtconnect.observations import Observation
+from ssmon.readers.decode.mtconnect.runs import program_runs
+from ssmon.readers.decode.mtconnect.streams import read_streams
+from ssmon.readers.decode.text.decoding import unpacked
+from ssmon.readers.recording import Job, NotARecording, Recording
+
+SUFFIXES = (".xml",)
+SIGNATURES = ()
+OPENING = re.compile(r"\s*<\?xml")
+_FEWEST_IN_TEXT = 4
+
+
+def read(job: Job) -> Iterator[Recording]:
+    if not job.revised or is_mtconnect(job):
+        return program_runs(observations(job), job)
+    if job.is_aside:
+        raise NotARecording("it is XML among recordings of another format.", surely=True)
+    with unpacked(job.path) as file:
+        bounds.check_document(file, job.path.stat().st_size)
+        return recordings_in(_tree(file), job)
+
+
+def is_mtconnect(job: Job) -> bool:
+    with unpacked(job.path) as file:
+        element, parents = next(closed_elements(file))
+        return local(parents[0] if parents else element).startswith("MTConnect")
+
+
+def observations(job: Job) -> Iterator[Observation]:
+    model = devices_beside(job.path, job.settings) if job.revised else None
+    with unpacked(job.path) as file:
+        yield from read_streams(file, read_devices(model) if model else {}).observations
+
+
+def _tree(file: IO[bytes]) -> Any:
+    """As JSON would hold it: attributes and children by name, and a list where a name repeats."""
+    children: list[dict[str, list[Any]]] = [defaultdict(list) for _ in range(bounds.XML_DEPTH + 2)]
+    for element, parents in closed_elements(file):
+        depth, text = len(parents), (element.text or "").strip()
+        inner = {k: own if len(own) > 1 else own[0] for k, own in children[depth + 1].items()}
+        children[depth + 1].clear()
+        node = {k.rpartition("}")[2]: _value(v) for k, v in element.attrib.items()} | inner
+        if node and text:
+            node["values" if isinstance(_value(text), list) else "value"] = _value(text)
+        children[depth][local(element)].append(node or _value(text))
+    return next(iter(children[0].values()))[0]
+
+
+def _value(text: str) -> Any:
+    """A number, a list of numbers, or else the text."""
+    parted = re.search(r"[;\s]", text) and not re.search(r",\s", text)
+    parts = re.split(r"[;\s]+" if parted else r"[,;\s]+", text.strip(",; "))
+    try:
+        if len(parts) >= _FEWEST_IN_TEXT:
+            return [float(part.replace(",", ".")) for part in parts]
+        return float(text.replace(",", ".")) if not re.match(r"0\d|\w*_", text) else text
+    except ValueError:
+        return text
