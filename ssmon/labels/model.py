@@ -30,7 +30,9 @@ class LabelModel:
     @classmethod
     def fit(cls, votes: IntArray) -> "LabelModel":
         """`votes` is cycles x voters. Unless they bear on one truth, they are counted."""
-        return cls.generative(votes) if bear_on_one_truth(votes) else cls.counting(votes)
+        if bear_on_one_truth(votes):
+            return cls.generative(votes).hedged(votes)
+        return cls.counting(votes)
 
     @classmethod
     def counting(cls, votes: IntArray) -> "LabelModel":
@@ -57,6 +59,20 @@ class LabelModel:
         found = minimize(objective, start, given, "L-BFGS-B", True, bounds=bounds).x
         bias, _, weights, dependency = _unpacked(found, voters)
         return cls(np.array([bias]), weights, dependency)
+
+    def hedged(self, votes: IntArray) -> "LabelModel":
+        """Halfway to a count in which dependent voters share a vote. Real voters that see a fault
+        alone are often right, and the model gives them nothing. It expects as many bad cycles."""
+        from scipy.optimize import brentq
+
+        learned, share = self.weights.mean(axis=0), self.p_bad(votes).mean()
+        weights = np.tile(learned + learned.mean() / (1 + self.dependency.sum(axis=1)), (2, 1)) / 2
+
+        def with_bias(bias: float) -> LabelModel:
+            return LabelModel(np.array([bias]), weights, self.dependency)
+
+        reach = weights.sum() + 50
+        return with_bias(brentq(lambda b: with_bias(b).p_bad(votes).mean() - share, -reach, reach))
 
     def log_odds(self, votes: IntArray) -> FloatArray:
         """That a cycle is bad. The last axis of `votes` is the voters."""

@@ -35,8 +35,9 @@ class StripEncoder(nn.Module):
         self.convolutions = nn.Sequential(*layers[:-1])
 
     def maps(self, images: Tensor) -> Tensor:
-        """Batch x filters x channels x positions."""
-        maps: Tensor = self.convolutions(images.flatten(0, 1))
+        """Batch x filters x channels x positions, of the first convolution. The later ones serve
+        the pretext task, and lose what does not."""
+        maps = nn.functional.avg_pool1d(self.convolutions[:4](images.flatten(0, 1)), 2)
         return maps.unflatten(0, images.shape[:2]).transpose(1, 2)
 
     def positions(self, maps: Tensor) -> Tensor:
