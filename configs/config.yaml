@@ -83,6 +83,7 @@ calibration:            # docs/limits.md
   method: auto          # holdout or crossfit
   share: 0.3
   folds: 20
+  blocks: auto          # leave out stretches of time: always, never, or where the cycles drift
 
 screening:              # of the training cycles, for ones that look bad
   action: auto          # drop, report or skip; auto drops for fingerprint and else reports
@@ -90,6 +91,11 @@ screening:              # of the training cycles, for ones that look bad
 
 sensitivity:
   enabled: true         # plant faults to say what the default detector would catch
+
+tolerances: []          # fixed windows, as in [{channel: force, measure: peak, low: 4, high: 6}]
+
+operator:
+  delay: null           # test with an operator who answers alarms, this many cycles late
 
 growing:
   start: null           # also evaluate on a training set that grows from this many cycles

@@ -16,7 +16,7 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.evaluation.metrics import auroc
 from ssmon.evaluation.splits import RandomSplit, Split
-from ssmon.model.model import Judge
+from ssmon.model.judge import Judge
 
 OPERATIONS = ("OP01", "OP05", "OP07", "OP08", "OP11")
 SUITE = (

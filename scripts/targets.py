@@ -12,7 +12,7 @@ from ssmon.evaluation.splits import ChronologicalSplit
 from ssmon.limits.adaptive import Adaptive
 from ssmon.limits.base import Limit
 from ssmon.limits.conformal import Conformal
-from ssmon.model.model import Judge
+from ssmon.model.judge import Judge
 from ssmon.simulate.faults import FAULTS, plant_fault
 
 _PLANTED_PER_TRIAL = 20

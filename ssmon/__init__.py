@@ -17,14 +17,15 @@ if TYPE_CHECKING:
     from ssmon.detectors.base import Region as Region
     from ssmon.errors import SsmonError as SsmonError
     from ssmon.model.model import Model as Model
-    from ssmon.model.model import Verdict as Verdict
+    from ssmon.model.verdict import Verdict as Verdict
 
 _HOMES = {
     "api": ("fit", "load", "read_cycles"),
     "cycles.cycle": ("Cycle", "Step"),
     "detectors.base": ("Detector", "Finding", "Region"),
     "errors": ("SsmonError",),
-    "model.model": ("Model", "Verdict"),
+    "model.model": ("Model",),
+    "model.verdict": ("Verdict",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

@@ -13,9 +13,8 @@ from ssmon.detectors.base import DETECTORS, Detector, FitContext, Precision
 from ssmon.errors import InputError
 from ssmon.limits.base import LIMITS
 from ssmon.model.fitting import Plan
-from ssmon.model.model import Model
+from ssmon.model.model import Model, load_model
 from ssmon.model.new_files import read_for
-from ssmon.model.store import load_model
 from ssmon.readers.check import quality
 from ssmon.readers.find.files import find_files
 from ssmon.readers.reader import read_all, scratch_writer
@@ -85,7 +84,13 @@ def fit(
         screening=settings.screening,
         group_by=group_by,
     )
-    context = FitContext(seed, device, examples=every.labelled(bad=True), precision=precision)
+    context = FitContext(
+        seed,
+        device,
+        examples=every.labelled(bad=True),
+        precision=precision,
+        before_use=all(info.start_time for info in every.infos),
+    )
     model = plan.fit(every.labelled(bad=False), CycleSet([]), context)
     for line in plan.warnings(model):
         log.warning("%s", line)

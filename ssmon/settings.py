@@ -116,6 +116,23 @@ def preset(group: str, name: str, composed: bool = True) -> dict[str, Any] | Non
     return merged(parts, values)
 
 
+def read_yaml(path: Path) -> Any:
+    """A user's file. Messages quote none of it, since it may hold a secret."""
+    import yaml
+
+    try:
+        return yaml.safe_load(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise ConfigError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    except UnicodeDecodeError:
+        raise ConfigError(f"{path} is not UTF-8. Save it as that.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f" in line {mark.line + 1}" if mark else ""
+        cause = getattr(error, "problem", "a character is not allowed")
+        raise ConfigError(f"{path} is no valid YAML{place}: {cause}.") from None
+
+
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`changes` laid over `base`, section by section. One that names another method replaces it."""
     result = dict(base)

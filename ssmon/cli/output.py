@@ -21,7 +21,7 @@ from ssmon.report.wording import (
 
 if TYPE_CHECKING:
     from ssmon.evaluation.tables import Table
-    from ssmon.model.model import Verdict
+    from ssmon.model.verdict import Verdict
     from ssmon.stages.job import Outcome
     from ssmon.workspace.cleaning import Item
 

@@ -18,6 +18,8 @@ _WORST_FIRST: tuple[Label, ...] = ("bad", "unlabelled", "good")
 RATE_TOLERANCE = 0.01
 # No sensor reads this, and detectors that work in float32 would overflow.
 LARGEST_VALUE = 1e36
+# The field of a cycle that is read for judging, which says where it has interpolated values.
+UNMEASURED = "ssmon.unmeasured"
 
 
 @dataclass(frozen=True)

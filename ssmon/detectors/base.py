@@ -60,6 +60,7 @@ class FitContext:
 
     `examples` are bad and unlabelled cycles, for a detector that can learn from such. `held_out`
     are good cycles on which it may measure itself, and from which it must not learn.
+    `before_use` says that the cycles are in time order, and that those to be judged come later.
     """
 
     seed: int = 0
@@ -69,6 +70,7 @@ class FitContext:
     examples: CycleSet = field(default_factory=lambda: CycleSet([]))
     precision: Precision = "auto"
     held_out: CycleSet = field(default_factory=lambda: CycleSet([]))
+    before_use: bool = False
 
     def anew(self) -> "FitContext":
         """For a refit, which neither resumes nor adds to the history."""

@@ -24,6 +24,13 @@ _PLENTY = 600
 
 @dataclass(frozen=True, kw_only=True)
 class Split(Method, ABC):
+    @property
+    def in_order(self) -> bool:
+        """Whether the training cycles come before those that the model will judge."""
+        return isinstance(self, ChronologicalSplit | DeploySplit) or (
+            isinstance(self, ScenarioSplit) and self.scenario == "later"
+        )
+
     def resolved(self, cycles: Sequence[CycleInfo]) -> "Split":
         """The split that is in effect for `cycles`."""
         return self

@@ -12,10 +12,12 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, FitContext, under
 from ssmon.detectors.features import FeatureDetector
+from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import ConfigError, InputError, TooFewCycles
 from ssmon.limits.base import Separation
+from ssmon.model.drift import drift_in
 from ssmon.model.measures import good_measures
-from ssmon.model.model import KnownScore, Member, Role
+from ssmon.model.parts import KnownScore, Member, Role
 from ssmon.progress import track
 from ssmon.settings import Probability
 from ssmon.signal.ranges import good_range
@@ -23,15 +25,22 @@ from ssmon.signal.ranges import good_range
 # From this many cycles on, holding some out costs a detector little.
 _PLENTY = {"cheap": 2000, "partial": 60, "costly": 0}
 _FEWEST_SCORES = 3
+_BLOCKS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration:
-    """Neither choice depends on α, so that changing the limit never retrains."""
+    """No choice depends on α, so that changing the limit never retrains.
+
+    Where the process drifts, a cycle's neighbours in time flatter it. With `blocks`, whole
+    stretches of time are left out; "auto" does so if the cycles drift and come before those to
+    be judged.
+    """
 
     method: Literal["auto", "holdout", "crossfit"] = "auto"
     share: Probability = 0.3
     folds: Annotated[int, Ge(2)] = 20
+    blocks: Literal["auto", "always", "never"] = "auto"
 
     def fit(
         self,
@@ -52,6 +61,19 @@ class Calibration:
             )
         aside = min(aside, len(good) - detector.fewest_cycles)
         order = np.random.default_rng(context.seed).permutation(len(good))
+        good_ones = good.conformed(good.infos[0].channels, good.infos[0].rate_hz)
+        usual, rows = good_measures(good_ones)
+        reach = good_range(good_ones) | under("measures", usual)
+        drift = drift_in(rows, reach, good_ones.infos[0])
+        in_blocks = self.blocks == "always" or bool(
+            self.blocks == "auto" and context.before_use and drift
+        )
+        folds = order % self.folds
+        if in_blocks:
+            blocks = min(_BLOCKS, len(good))
+            order, folds = np.arange(len(good))[::-1], np.arange(len(good)) * blocks // len(good)
+            if len(good) - np.bincount(folds).max() < detector.fewest_cycles:
+                folds = np.arange(len(good))
         separation: Separation
         if held_out:
             training, kept = good.take(np.sort(order[aside:])), good.take(np.sort(order[:aside]))
@@ -62,17 +84,20 @@ class Calibration:
             training, fitted = good, done[0] if done else detector.fit(good, context)
             keeps_network = detector.refit() != "cheap" and isinstance(detector, FeatureDetector)
             separation = "partial" if keeps_network else "crossfit"
-            scores = done[1] if done else fitted.cross_scores(good, order % self.folds, context)
+            if in_blocks and isinstance(fitted, Fingerprint):
+                scores = fitted.block_scores(good, folds)
+            else:
+                scores = done[1] if done else fitted.cross_scores(good, folds, context)
             pairs = zip(good.infos, scores.tolist(), strict=True)
             calibration = [KnownScore(info.id, "calibration", score) for info, score in pairs]
         if fitted.memorises():
             own = [row._replace(role="training") for row in calibration]
         else:
             own = scored(fitted, training, "training")
-        good = good.conformed(fitted.channels, fitted.rate_hz)
-        _refuse_one_score(fitted, good[0], [row.score for row in calibration])
-        reach = good_range(good) | under("measures", good_measures(good))
-        return Member(fitted, (*own, *calibration), separation, reach)
+        _refuse_one_score(fitted, good_ones[0], [row.score for row in calibration])
+        if drift:
+            drift += ". The limit is calibrated in blocks of time" * in_blocks
+        return Member(fitted, (*own, *calibration), separation, reach, drift=drift)
 
 
 def _refuse_one_score(fitted: Detector, good: Cycle, scores: list[float]) -> None:

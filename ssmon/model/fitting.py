@@ -78,7 +78,13 @@ class Plan:
             for group, member in model.members.items()
             for doubt in member.detector.doubts()
         ]
-        return [*self.screening.warnings(model, self.detector), *doubts]
+        drifts = [
+            f"The training cycles{f' of {group}' if group else ''} drift already: {member.drift}. "
+            "Expect more false alarms as that goes on, until they are answered in the monitor."
+            for group, member in model.members.items()
+            if member.drift
+        ]
+        return [*self.screening.warnings(model, self.detector), *doubts, *drifts]
 
     def groups(self, cycles: CycleSet) -> dict[str | None, CycleSet]:
         return cycles.grouped(self.group_by)

@@ -1,8 +1,11 @@
 """Plain measures of a cycle that an operator knows, and the range that good cycles have of each."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
+from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.signal.bins import bin_means
 from ssmon.signal.features import band_edges, frame_powers, in_bands, still_for
@@ -43,19 +46,24 @@ def tone_hz(frame: int, rate_hz: float) -> FloatArray:
     return np.sqrt(edges[:-1] * (edges[1:] - 1)) * rate_hz / frame
 
 
-def good_measures(cycles: CycleSet) -> Arrays:
-    """The low end, the median and the high end of each measure and of the `samples`.
+def measures_of(cycles: Iterable[Cycle], frame: int) -> Arrays:
+    """A row for each cycle, of each measure and of the `samples`."""
+    each = [{**measured(c.values, frame), "samples": np.array(c.samples)} for c in cycles]
+    return {name: np.array([one[name] for one in each]) for name in each[0]}
+
+
+def good_measures(cycles: CycleSet) -> tuple[Arrays, Arrays]:
+    """The low end, the median and the high end of each measure; and the rows behind them.
 
     One cycle in 32 may lie beyond each end, so that a few odd ones do not stretch the range.
     """
     lengths = np.array([info.samples for info in cycles.infos])
     frame = int(np.clip(2 ** np.floor(np.log2(np.median(lengths) / 4)), 8, 512))
-    each = [measured(cycle.values, frame) for cycle in cycles.spread(MOST_CYCLES // 2)]
-    columns = {name: np.array([one[name] for one in each]) for name in each[0]}
-    ends = {name: _ends(values) for name, values in {**columns, "samples": lengths}.items()}
-    return {**ends, "frame": np.array(frame)}
+    rows = measures_of(cycles.spread(MOST_CYCLES // 2), frame)
+    ends = {name: ends_of(values) for name, values in {**rows, "samples": lengths}.items()}
+    return {**ends, "frame": np.array(frame)}, rows
 
 
-def _ends(values: FloatArray) -> FloatArray:
+def ends_of(values: FloatArray) -> FloatArray:
     beyond = len(values) // 32
     return np.sort(values, axis=0)[[beyond, len(values) // 2, -1 - beyond]].astype(float)

@@ -12,6 +12,7 @@ import numpy as np
 from ssmon.arrays import Arrays, BoolArray, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Finding, Region, part_of
+from ssmon.model.figures import beside_good, brief, from_to
 from ssmon.model.measures import measured, tone_hz
 from ssmon.signal.ranges import outside
 
@@ -65,7 +66,7 @@ def _unusual(view: str | None, region: Region, cycle: Cycle) -> str:
     if view == "duration":
         return f"has an unusual length of {cycle.duration_s:.3g} s"
     local = region.end_s - region.start_s < 0.9 * cycle.duration_s
-    where = f" from {_span(region.start_s, region.end_s)} s" if local else ""
+    where = f" from {from_to(region.start_s, region.end_s)} s" if local else ""
     return _UNUSUAL.get(view or "", "runs unlike any good cycle") + where
 
 
@@ -74,7 +75,7 @@ def _length(cycle: Cycle, samples: FloatArray) -> list[str]:
     change = cycle.duration_s / usual - 1
     if low <= cycle.duration_s <= high or abs(change) < 0.02:
         return []
-    beside = _beside(cycle.duration_s, low, high, " s")
+    beside = beside_good(cycle.duration_s, low, high, " s")
     return [f"cycle {abs(100 * change):.0f} % {'long' if change > 0 else 'short'}: {beside}"]
 
 
@@ -95,9 +96,7 @@ class _Channel:
         moves = self._usual["swing"][0] if self._usual else self._height
         if moves > 0 and self._own["highest"] == self._own["lowest"]:
             low, high = self._good["lower"][:, self._column], self._good["upper"][:, self._column]
-            words = (
-                f"is flat at {_short(self._own['lowest'], 4)} (good {_span(low.min(), high.max())})"
-            )
+            words = f"is flat at {brief(self._own['lowest'], 4)} (good {from_to(low.min(), high.max())})"
             return [_Claim(math.inf, "flat", words)]
         found = [*self._in_region(), *(self._by_measures() if self._usual else ())]
         found = sorted((claim for claim in found if claim.strength > _WORTH_SAYING), reverse=True)
@@ -116,7 +115,7 @@ class _Channel:
             first : max(math.ceil(edges[at + 1] * cycle.rate_hz), first + 1), column
         ]
         row = int((values * np.sign(size)).argmax())
-        beside = _beside(
+        beside = beside_good(
             values[row], self._good["lower"][at, column], self._good["upper"][at, column]
         )
         when = f"{(first + row) / cycle.rate_hz:.3g} s"
@@ -136,7 +135,7 @@ class _Channel:
         ):
             value, (low, _, high) = self._own[name], self._usual[name]
             floor = 0.1 * high if kind == "motion" else 0.02 * self._height
-            words = f"{more if value > high else less}: {_beside(value, low, high)}"
+            words = f"{more if value > high else less}: {beside_good(value, low, high)}"
             yield _Claim(weight * _beyond(value, low, high, floor), kind, words)
         yield from self._stretches()
         if self._frame >= _TONE_SAMPLES:
@@ -163,9 +162,9 @@ class _Channel:
                 and left < least - margin
                 and (sign * self._outside[place : place + 1] > _WORTH_SAYING).any()
             ):
-                shift = f"{_short(abs(at - usual), 2)} s {'late' if at > usual else 'early'}"
+                shift = f"{brief(abs(at - usual), 2)} s {'late' if at > usual else 'early'}"
                 yield _Claim(
-                    math.inf, "level", f"{verb} {shift}: at {_beside(at, low, high, ' s')}"
+                    math.inf, "level", f"{verb} {shift}: at {beside_good(at, low, high, ' s')}"
                 )
 
     def _stuck(self) -> Iterator[_Claim]:
@@ -174,8 +173,8 @@ class _Channel:
         span = np.array([until - still, until]) / rate
         if still > 2 * most + 2 and self._meets(span).any():
             value = self._cycle.values[until, self._column]
-            usually = f"good: at most {_short(most / rate, 2)} s" if most else "good: never"
-            words = f"is stuck at {_short(value, 4)} from {_span(*span)} s ({usually})"
+            usually = f"good: at most {brief(most / rate, 2)} s" if most else "good: never"
+            words = f"is stuck at {brief(value, 4)} from {from_to(*span)} s ({usually})"
             yield _Claim(math.inf, "level", words)
 
     def _stretches(self) -> Iterator[_Claim]:
@@ -188,11 +187,11 @@ class _Channel:
             edges = np.linspace(0, self._cycle.duration_s, len(own) + 1)
             for at in np.flatnonzero(self._meets(edges)):
                 value, low, high = own[at], lows[at], highs[at]
-                words = f"{more if value > high else less} from {_span(*edges[at : at + 2])} s"
+                words = f"{more if value > high else less} from {from_to(*edges[at : at + 2])} s"
                 strength = 0.6 * _beyond(
                     value, low, high, 0.02 * self._height + 0.1 * high * (kind == "motion")
                 )
-                yield _Claim(strength, kind, f"{words}: {lead} {_beside(value, low, high)}")
+                yield _Claim(strength, kind, f"{words}: {lead} {beside_good(value, low, high)}")
 
     def _meets(self, edges: FloatArray) -> BoolArray:
         return (edges[1:] > self._region.start_s) & (edges[:-1] < self._region.end_s)
@@ -203,36 +202,13 @@ class _Channel:
         beyond = np.maximum(np.log(own / high), np.log(low / own)) / (np.log(high / low) + 0.2)
         band = int(beyond.argmax())
         hz, times = tone_hz(self._frame, self._cycle.rate_hz)[band], own[band] / usual[band]
-        beside = _beside(
+        beside = beside_good(
             times, low[band] / usual[band], high[band] / usual[band], " times the usual"
         )
-        words = f"vibrates {'more' if times > 1 else 'less'} around {_short(hz, 3)} Hz: {beside}"
+        words = f"vibrates {'more' if times > 1 else 'less'} around {brief(hz, 3)} Hz: {beside}"
         # Where most bands are out, the swing or the roughness says it more plainly.
         yield _Claim(beyond[band] * (1.5 if np.mean(beyond > 1) <= 1 / 3 else 0.3), "motion", words)
 
 
 def _beyond(value: float, low: float, high: float, floor: float) -> float:
     return max(value - high, low - value, 0) / (high - low + floor + 1e-150)
-
-
-def _beside(value: float, low: float, high: float, unit: str = "") -> str:
-    shown, lowest, highest = _apart(value, low, high)
-    return f"{shown}{unit} (good {lowest}" + (f" to {highest})" if lowest != highest else ")")
-
-
-def _span(low: float, high: float) -> str:
-    return "{} to {}".format(*_apart(low, high))
-
-
-def _short(value: float, digits: int) -> str:
-    """1200 where the format g would write 1.2e+03, and 0 for -0."""
-    return f"{float(f'{value:.{digits}g}') + 0:.9g}"
-
-
-def _apart(*values: float) -> list[str]:
-    """With three digits, or as many as it takes to tell the first from the others."""
-    for digits in range(3, 9):
-        shown = [_short(value, digits) for value in values]
-        if shown[0] not in shown[1:]:
-            break
-    return shown

@@ -12,8 +12,10 @@ from ssmon import storage
 from ssmon.detectors.base import DETECTORS, part_of, under
 from ssmon.errors import ConfigError, StorageError, listed
 from ssmon.limits.base import LIMITS, Threshold
-from ssmon.model.model import KnownScore, Member, Model
+from ssmon.model.parts import KnownScore, Member, Parts
+from ssmon.model.tolerances import tolerances_of
 from ssmon.segmentation.base import SEGMENTERS
+from ssmon.settings import plain
 
 MANIFEST = "manifest.json"
 _SCORES = "scores.parquet"
@@ -31,7 +33,7 @@ _LIBRARIES = (
 )
 
 
-def save_model(model: Model, folder: Path) -> None:
+def save_model(model: Parts, folder: Path) -> None:
     check_replaceable(folder)
     members = list(model.members.values())
     with storage.replacing(folder.absolute()) as draft:
@@ -49,6 +51,7 @@ def save_model(model: Model, folder: Path) -> None:
             "reading": dict(model.reading),
             "suspects": model.suspects,
             "apart": model.apart,
+            "tolerances": list(map(plain, model.tolerances)),
             "config": dict(model.config),
             "libraries": _versions(),
             "sha256": {file.name: storage.file_digest(file) for file in sorted(draft.iterdir())},
@@ -70,7 +73,7 @@ def check_replaceable(folder: Path) -> None:
         )
 
 
-def load_model(folder: Path, device: str = "auto") -> Model:
+def read_parts(folder: Path, device: str) -> Parts:
     if not (folder / MANIFEST).exists():
         inner = folder / "model"
         remedy = f"Did you mean {inner}?" if inner.is_dir() else "Make one with ssmon run out=DIR."
@@ -87,7 +90,7 @@ def load_model(folder: Path, device: str = "auto") -> Model:
         raise storage.damaged(folder / MANIFEST, f"a wrong or missing entry: {error}") from None
 
 
-def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
+def _built(folder: Path, manifest: dict[str, Any], device: str) -> Parts:
     count = len(manifest["members"])
     for name in (_SCORES, *map(_arrays, range(count))):
         if not (folder / name).is_file():
@@ -108,9 +111,10 @@ def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
             about["separation"],
             part_of(arrays, "range"),
             Threshold(**about["threshold"]) if about["threshold"] else None,
-            saved_sensitivity=about.get("sensitivity"),  # version 1 has none
+            saved_sensitivity=about.get("sensitivity"),  # version 1 has neither
+            drift=about.get("drift"),
         )
-    return Model(
+    return Parts(
         members,
         SEGMENTERS.create(manifest["segmenter"]),
         manifest["group_by"],
@@ -118,7 +122,8 @@ def _built(folder: Path, manifest: dict[str, Any], device: str) -> Model:
         ({"edition": 1} if manifest["format_version"] == 1 else {}) | manifest["reading"],
         manifest["config"],
         tuple(manifest["suspects"]),
-        tuple(manifest.get("apart", ())),  # version 1 has none
+        tuple(manifest.get("apart", ())),  # version 1 has neither
+        tolerances_of(manifest.get("tolerances", ())),
     )
 
 
@@ -131,6 +136,7 @@ def _described(group: str | None, member: Member) -> dict[str, Any]:
         "separation": member.separation,
         "threshold": vars(member.threshold) if member.threshold else None,
         "sensitivity": member.sensitivity,
+        "drift": member.drift,
     }
 
 

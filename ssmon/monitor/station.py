@@ -16,8 +16,8 @@ from ssmon.detectors.base import FitContext
 from ssmon.errors import InputError, SsmonError, StorageError
 from ssmon.model.calibration import Calibration
 from ssmon.model.fitting import Plan
-from ssmon.model.model import Judge, Model
-from ssmon.model.store import load_model
+from ssmon.model.judge import Judge
+from ssmon.model.model import Model, load_model
 from ssmon.monitor.journal import Journal, now
 from ssmon.settings import build
 from ssmon.storage import digest, file_digest

@@ -25,6 +25,19 @@ def good_range(cycles: CycleSet) -> Arrays:
     return {"lower": lower, "upper": upper, "duration_s": np.array(longest.duration_s)}
 
 
+def bounds_in(cycle: Cycle, good: Arrays) -> Arrays:
+    """One cycle's `lower` and `upper` values in the bins of a good range. Past its end they are
+    infinite, the wrong way round."""
+    bins = len(good["lower"])
+    span = max(round(float(good["duration_s"]) * cycle.rate_hz), bins)
+    lows, highs = _extremes(cycle, span, bins)
+    rest = ((0, bins - len(lows)), (0, 0))
+    return {
+        "lower": np.pad(lows, rest, constant_values=np.inf),
+        "upper": np.pad(highs, rest, constant_values=-np.inf),
+    }
+
+
 class Outside(NamedTuple):
     """How far a cycle lies above (+) or below (-) the range, in time bins over `span_s` x channels.
 

@@ -22,11 +22,13 @@ from ssmon.evaluation.splits import (
 from ssmon.events.discords import Discords
 from ssmon.events.mining import Mining
 from ssmon.events.timeline import Events
+from ssmon.following.operator import Operator
 from ssmon.labels.scarcity import Scarcity
 from ssmon.limits.base import LIMITS, Limit
 from ssmon.model.calibration import Calibration
 from ssmon.model.fitting import Plan
 from ssmon.model.screening import Screening
+from ssmon.model.tolerances import Tolerance
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
 from ssmon.settings import Count, Natural, build, plain
@@ -88,6 +90,8 @@ class Settings:
     calibration: Calibration = field(default_factory=Calibration)
     screening: Screening = field(default_factory=Screening)
     sensitivity: Sensitivity = field(default_factory=Sensitivity)
+    tolerances: tuple[Tolerance, ...] = ()
+    operator: Operator = field(default_factory=Operator)
     growing: Growing = field(default_factory=Growing)
     reduce: Reduce = field(default_factory=Reduce)
     wear: Wear = field(default_factory=Wear)

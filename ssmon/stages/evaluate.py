@@ -14,10 +14,13 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.evaluation.scores import SCHEMA, summarise
 from ssmon.events.evaluation import warning_metrics
+from ssmon.following.operator import answered
 from ssmon.model.growing import growing_alarms
-from ssmon.model.model import Judge, Model, Verdict
+from ssmon.model.judge import Judge
+from ssmon.model.model import Model, load_model
 from ssmon.model.screening import Screening
-from ssmon.model.store import MANIFEST, load_model
+from ssmon.model.store import MANIFEST
+from ssmon.model.verdict import Verdict
 from ssmon.progress import track
 from ssmon.stages import fit_limits, pretrain, segment
 from ssmon.stages.job import Job, Stage
@@ -49,7 +52,10 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     start = roles.index("test") if in_order and "test" in roles else len(roles)
     live = [n for n, role in enumerate(roles) if role == "test" or (n > start and role == "unused")]
     began = time.monotonic()
-    running = Judge(model, learn=True).all(track(cycles.take(live), "Scoring"))
+    coming, delay = track(cycles.take(live), "Scoring"), job.config.settings.operator.delay
+    running = (
+        Judge(model, learn=True).all(coming) if delay is None else answered(model, coming, delay)
+    )
     verdicts, rows = dict(zip(live, running, strict=True)), []
     for number, (entry, role) in enumerate(zip(cycles.entries, roles, strict=True)):
         if role not in ("train", "intruder", "ignored"):
@@ -73,6 +79,8 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     if in_order and job.config.settings.has_events and (timeline := ordered_cycles(job)[1]):
         alarms = np.array([n in verdicts and verdicts[n].alarm for n in range(len(roles))])
         metrics["events"] = warning_metrics(timeline, cycles.infos, alarms, start)
+    if delay is not None:
+        metrics["operator"] = {"delay": delay, "answers": sum(v.alarm for v in verdicts.values())}
     if first := job.config.settings.growing.start:
         metrics["growing"] = _growing(job, cycles, first)
     if job.config.settings.against:
@@ -87,9 +95,12 @@ def _old_model(job: Job) -> Path:
 
 def _depends_on(job: Job) -> Any:
     if not job.config.settings.against:
-        return job.config.plain("growing")
+        return job.config.plain("growing", "operator")
     load_model(_old_model(job))
-    return [job.config.plain("growing"), storage.file_digest(_old_model(job) / MANIFEST)]
+    return [
+        job.config.plain("growing", "operator"),
+        storage.file_digest(_old_model(job) / MANIFEST),
+    ]
 
 
 def _against(job: Job, cycles: CycleSet, test: list[dict[str, Any]]) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ssmon.detectors.fingerprint import Fingerprint
-from ssmon.model.store import load_model, save_model
+from ssmon.model.model import load_model
+from ssmon.model.store import save_model
 from ssmon.stages import pretrain, segment
 from ssmon.stages.job import Job, Stage, source_version
 
@@ -17,6 +18,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     model = load_model(job.folder("pretrain") / pretrain.DETECTOR).with_limit(config.limit)
     made_with = config.plain("segmenter", *pretrain.SECTIONS, "limit")
     model = dataclasses.replace(model, config=made_with)
+    model = model.with_tolerances(config.settings.tolerances)
     if config.settings.sensitivity.enabled and isinstance(config.detector, Fingerprint):
         model = model.with_probes(segment.segmented_cycles(job))
     save_model(model, folder / MODEL)
@@ -43,7 +45,7 @@ STAGE = Stage(
     name="fit-limits",
     after=pretrain.STAGE,
     depends_on=lambda job: [
-        job.config.plain("limit", "sensitivity"),
+        job.config.plain("limit", "sensitivity", "tolerances"),
         source_version(job.config.limit),
     ],
     build=_build,

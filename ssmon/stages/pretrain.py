@@ -1,5 +1,6 @@
 """steps -> detector"""
 
+import dataclasses
 import json
 import time
 from collections import Counter
@@ -33,6 +34,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     good, checkpoints = taught.labelled(bad=False), job.workspace.checkpoints(job.keys["pretrain"])
     bad = taught.labelled(bad=True)
     context = FitContext(settings.seed, settings.device, checkpoints, [], bad, settings.precision)
+    context = dataclasses.replace(context, before_use=config.split.resolved(cycles.infos).in_order)
     began = time.monotonic()
     plan = config.plan(segment.fitted_segmenter(job))
     model = plan.fit(good, of("validation"), context)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ssmon import storage
-from ssmon.model.store import load_model
+from ssmon.model.model import load_model
 from ssmon.stages import evaluate, fit_limits, segment
 from ssmon.stages.job import Job, Stage
 

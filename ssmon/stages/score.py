@@ -11,9 +11,10 @@ import yaml
 from ssmon.cycles.cycle import Cycle
 from ssmon.errors import ConfigError, InputError
 from ssmon.events.rule_set import RuleSet
-from ssmon.model.model import Judge, Verdict
+from ssmon.model.judge import Judge
+from ssmon.model.model import load_model
 from ssmon.model.new_files import job_like, read_for, read_job
-from ssmon.model.store import load_model
+from ssmon.model.verdict import Verdict
 from ssmon.progress import track
 from ssmon.readers.check import quality
 from ssmon.readers.reader import Result

@@ -10,8 +10,8 @@ import yaml
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.errors import InputError, listed
-from ssmon.model.model import Model, Verdict
-from ssmon.model.store import load_model
+from ssmon.model.model import Model, load_model
+from ssmon.model.verdict import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd

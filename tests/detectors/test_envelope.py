@@ -5,7 +5,7 @@ from scipy.stats import gaussian_kde
 import ssmon
 from ssmon.detectors.curves import Curves
 from ssmon.detectors.envelope import Envelope
-from ssmon.model.model import Judge
+from ssmon.model.judge import Judge
 from tests.helpers import cycle_of
 
 RAMP = np.linspace(0, 10, 40)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssmon
-from ssmon.model.model import Judge
+from ssmon.model.judge import Judge
 from ssmon.monitor.journal import Journal
 from ssmon.monitor.station import Station
 from ssmon.signal.profile import left_profile, running_band

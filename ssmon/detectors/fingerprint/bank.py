@@ -41,7 +41,7 @@ class Bank:
         return len(next(iter(self.good.values())))
 
     @functools.cached_property
-    def _views(self) -> dict[str, Neighbours | Warped]:
+    def views(self) -> dict[str, Neighbours | Warped]:
         return {
             name: Warped.of(good, self.timing)
             if name in SEQUENCES
@@ -58,10 +58,10 @@ class Bank:
         usual: Arrays = {}
         distances: Arrays = {}
         blocks = np.array_split(np.arange(len(self)), -(-len(self) // BLOCK))
-        for name, view in self._views.items():
+        for name, view in self.views.items():
             if isinstance(view, Warped):
                 usual[name], left = view.learn(self.good[name])
-                distances |= _in_time(name, left)
+                distances |= in_time(name, left)
             else:
                 apart = [_apart(name, view, self.good[name][own], own) for own in blocks]
                 distances[name] = np.concatenate(apart)
@@ -70,10 +70,10 @@ class Bank:
     def read(self, described: Arrays, usual: Arrays, own: IntArray | None = None) -> Reading:
         """Cycle `n` is judged as if the good cycle `own[n]` were not there."""
         reading = Reading({}, {}, self._dead(described, own))
-        for name, view in self._views.items():
+        for name, view in self.views.items():
             if isinstance(view, Warped):
                 left = view.read(described[name], usual[name], own)
-                reading.distances.update(_in_time(name, left))
+                reading.distances.update(in_time(name, left))
                 reading.evidence[name] = left.evidence
             else:
                 reading.distances[name] = _apart(name, view, described[name], own)
@@ -88,10 +88,14 @@ class Bank:
 
 
 def _apart(name: str, view: Neighbours, described: FloatArray, own: IntArray | None) -> FloatArray:
-    return np.hypot(view.distances(described, own), _NEAR_WITH_FEW.get(name, _NEAR))
+    return floored(name, view.distances(described, own))
 
 
-def _in_time(name: str, left: Left) -> Arrays:
+def floored(name: str, distances: FloatArray) -> FloatArray:
+    return np.hypot(distances, _NEAR_WITH_FEW.get(name, _NEAR))
+
+
+def in_time(name: str, left: Left) -> Arrays:
     return {
         name: np.hypot(left.overall, _NEAR),
         f"{name}.moment": np.hypot(left.worst_moment, _NEAR),

@@ -3,8 +3,8 @@
 import functools
 import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Annotated, NamedTuple, get_args
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple, Self, get_args
 
 import numpy as np
 from annotated_types import MinLen
@@ -69,6 +69,26 @@ class Fingerprint(Detector):
         scores = self._memory.own_scores[own]
         scores[own < 0] = self.scores(cycles.take(np.flatnonzero(own < 0)))
         return scores
+
+    def block_scores(self, cycles: CycleSet, blocks: IntArray) -> FloatArray:
+        """Each of the `cycles` that it was fitted on, as if it kept none of that cycle's block."""
+        own, memory, scores = self.positions_of(cycles), self._memory, np.empty(len(cycles))
+        for block in np.unique(blocks):
+            inside = np.flatnonzero(blocks == block)
+            rest = replace(memory, bank=memory.bank.without(own[inside][own[inside] >= 0]))
+            for some in np.array_split(inside, -(-len(inside) // BLOCK)):
+                scores[some] = rest.scores(self._described(map(self._conformed, cycles.take(some))))
+        return scores
+
+    def description(self, cycle: Cycle) -> Arrays:
+        """What `vouched_by` takes."""
+        return self._memory.kept_form(self._described([self._conformed(cycle)]))
+
+    def vouched_by(self, descriptions: Sequence[Arrays]) -> Self:
+        """A copy in which more cycles are good. The scales stay, so that its limit still holds."""
+        names = self._own_views
+        more = {name: np.concatenate([one[name] for one in descriptions]) for name in names}
+        return self._with(under("vouched", more))
 
     def screened(self, cycles: CycleSet, threshold: float, drop: bool) -> Screened:
         """Fit on the `cycles`; with `drop`, on those whose oddness is at most `threshold`."""

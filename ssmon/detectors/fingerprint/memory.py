@@ -7,6 +7,7 @@ from ssmon.detectors.base import part_of, under
 from ssmon.detectors.fingerprint.bank import Bank, Reading
 from ssmon.detectors.fingerprint.scale import Scale
 from ssmon.detectors.fingerprint.states import States
+from ssmon.detectors.fingerprint.vouched import Vouched
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Memory:
     usual: Arrays
     scale: Scale
     own_scores: FloatArray
+    vouched: Vouched | None = None
 
     @classmethod
     def learn(cls, good: Arrays, pooling: float, timing: float, lone: float) -> "Memory":
@@ -33,7 +35,8 @@ class Memory:
         bank = Bank(dict(sorted(part_of(state, "good").items())), pooling, timing)
         states = States(**part_of(state, "states")) if "relation" in bank.good else None
         scale = Scale.restored(part_of(state, "scale"), lone)
-        return cls(bank, states, part_of(state, "usual"), scale, state["own_scores"])
+        vouched = Vouched(bank, more) if (more := part_of(state, "vouched")) else None
+        return cls(bank, states, part_of(state, "usual"), scale, state["own_scores"], vouched)
 
     def state(self) -> Arrays:
         return {
@@ -44,10 +47,15 @@ class Memory:
             "own_scores": self.own_scores,
         }
 
+    def kept_form(self, described: Arrays) -> Arrays:
+        if not self.states:
+            return described
+        return {**described, "relation": self.states.misfit(described["relation"])}
+
     def read(self, described: Arrays, own: IntArray | None = None) -> Reading:
-        if self.states:
-            described = {**described, "relation": self.states.misfit(described["relation"])}
-        return self.bank.read(described, self.usual, own)
+        described = self.kept_form(described)
+        reading = self.bank.read(described, self.usual, own)
+        return self.vouched.eased(reading, described, self.usual) if self.vouched else reading
 
     def scores(self, described: Arrays, own: IntArray | None = None) -> FloatArray:
         return self.scale.scores(self.read(described, own))

@@ -33,16 +33,20 @@ class Neighbours:
     def distances(self, described: FloatArray, own: IntArray | None) -> FloatArray:
         """Cycles x channels, in standard deviations. Cycle `n` is judged as if the good cycle
         `own[n]` were not there."""
-        offsets, count = described - self.centre, len(self.table)
+        offsets, weights = described - self.centre, self.weights(own)
+        blend = _blend(self._apart(offsets, weights), own)
+        left = offsets - (blend @ self.table.reshape(len(self.table), -1)).reshape(offsets.shape)
+        return np.sqrt((left * left * weights).mean(axis=2))
+
+    def weights(self, own: IntArray | None) -> FloatArray:
+        """One over each number's variance."""
+        count = len(self.table)
         sums = self.squares.sum(axis=0, dtype=float)[None]
         if own is not None:
             sums, count = np.maximum(sums - self.squares[own] * (count / (count - 1)), 0), count - 1
         variance = (sums / max(count - 1, 1)).astype(np.float32)
         pooled = variance.mean(axis=2, keepdims=True)
-        weights = 1 / (variance + self.pooling * (pooled - variance) + LEAST_VARIANCE)
-        blend = _blend(self._apart(offsets, weights), own)
-        left = offsets - (blend @ self.table.reshape(len(self.table), -1)).reshape(offsets.shape)
-        return np.sqrt((left * left * weights).mean(axis=2))
+        return 1 / (variance + self.pooling * (pooled - variance) + LEAST_VARIANCE)
 
     def _apart(self, offsets: FloatArray, weights: FloatArray) -> FloatArray:
         """Cycles x good cycles. In a sum of the channels' distances, a faulty channel has little

@@ -1,6 +1,6 @@
 """A view that follows the cycle through time, against good cycles warped to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,12 @@ class Warped:
         table = ((good - centre) / unit).reshape(*good.shape[:2], -1)
         norms = np.einsum("npv,npv->n", table, table)
         return cls(table, norms, centre, unit, round(timing * good.shape[1]))
+
+    def with_more(self, good: FloatArray) -> "Warped":
+        """With more cycles to warp to, in the same units."""
+        rows = ((good - self.centre) / self.unit).reshape(*good.shape[:2], -1)
+        table = np.concatenate([self.table, rows], dtype=self.table.dtype)
+        return replace(self, table=table, norms=np.einsum("npv,npv->n", table, table))
 
     def learn(self, good: FloatArray) -> tuple[FloatArray, Left]:
         """The squares that warping usually leaves of each number, and what it leaves of `good`."""

@@ -137,7 +137,11 @@ def _drop_other_clocks(columns: Columns, recording: Recording, time: str | None)
         unit, word = recording.units.get(column, ""), names.split_unit(column)[0]
         if time and (names.is_clock(column, unit) or unit == "d") and _runs(columns, column):
             in_time = names.unit_seconds(names.split_unit(column)[1] or unit)
-            if in_time or not names.MAYBE_TIME.fullmatch(word) or _same_steps(columns, column, time):
+            if (
+                in_time
+                or not names.MAYBE_TIME.fullmatch(word)
+                or _same_steps(columns, column, time)
+            ):
                 columns.give(column, "not used", f"it is a clock, and '{time}' is the time")
         elif time and not recording.named and _same_steps(columns, column, time):
             columns.give(column, "not used", f"it repeats the time in '{time}'")

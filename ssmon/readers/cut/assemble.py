@@ -7,7 +7,16 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ssmon.arrays import FloatArray
-from ssmon.cycles.cycle import RATE_TOLERANCE, Cycle, Label, MetaValue, Step, worst_label
+from ssmon.cycles.cycle import (
+    RATE_TOLERANCE,
+    UNMEASURED,
+    Cycle,
+    Label,
+    MetaValue,
+    Step,
+    find_name,
+    worst_label,
+)
 from ssmon.errors import InputError, listed
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import Clock, to_datetime
@@ -45,6 +54,7 @@ class Assembler:
         pace = None if time is None else grid.pace_of(time)
         rate_hz, stretch = self.rate(pace, len(frame))
         channels, values = self._without_gaps(frame.values, rate_hz, cycle_id)
+        holes = self._holes(frame, time, pace, rate_hz) if self.job.expected else ""
         rows = None
         if time is not None and pace and not pace.even:
             values, rows, lost = grid.on_grid(time * stretch, values, rate_hz, settings.max_gap)
@@ -71,7 +81,8 @@ class Assembler:
             label=self._label(frame),
             steps=steps,
             start_time=self._start(frame, first_row / rate_hz),
-            meta={**self.recording.meta, **self._meta(frame)},
+            meta={**self.recording.meta, **self._meta(frame)}
+            | ({UNMEASURED: holes} if holes else {}),
         )
 
     def rate(self, pace: grid.Pace | None, rows: int) -> tuple[float, float]:
@@ -154,6 +165,20 @@ class Assembler:
         if not kept or (empty and self.job.settings.channels):
             raise InputError(f"channel {listed(empty)} has no values. Check the sensor.")
         return tuple(kept), np.stack(list(kept.values()))
+
+    def _holes(
+        self, frame: Frame, time: FloatArray | None, pace: grid.Pace | None, rate_hz: float
+    ) -> str:
+        """Where interpolation could hide a fault."""
+        at = np.arange(len(frame)) if time is None or not pace else (time - time[0]) * pace.rate_hz
+        wanted = self.job.expected and self.job.expected.channels
+        places = [
+            f"{name} from {hole[0] / rate_hz:.3g} to {hole[1] / rate_hz:.3g} s"
+            for name, channel in zip(self.roles.channels, frame.values, strict=True)
+            if (not wanted or find_name(name, wanted) is not None)
+            and (hole := grid.telling_hole(at, channel, bool(pace and pace.loose)))
+        ]
+        return listed(places, most=3)
 
     def _label(self, frame: Frame) -> Label | None:
         """One bad row makes a bad cycle."""

@@ -1,0 +1,125 @@
+"""Fixed windows beside the learned limit, as curve monitors have them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from ssmon.cycles.cycle import Cycle, find_name, plain_name
+from ssmon.detectors.base import Region
+from ssmon.errors import ConfigError, suggestion
+from ssmon.model.figures import apart, brief
+from ssmon.settings import NonNegative, build, read_yaml
+
+_MEASURES = {"peak": np.max, "lowest": np.min, "mean": np.mean, "end": lambda values: values[-1]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerance:
+    """The `measure` of `channel` must lie from `low` to `high`.
+
+    It is taken of the samples that meet every condition given: a time, a `step`, and a range of
+    the channel `over`. A cycle that has no such sample fails. `group` limits it to one part type.
+    """
+
+    channel: str
+    measure: Literal["peak", "lowest", "mean", "end"] = "peak"
+    low: float | None = None
+    high: float | None = None
+    from_s: NonNegative | None = None
+    to_s: NonNegative | None = None
+    step: str | None = None
+    over: str | None = None
+    over_from: float | None = None
+    over_to: float | None = None
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        own = f"The tolerance for {self.channel}"
+        if self.low is None and self.high is None:
+            raise ConfigError(f"{own} has no bound. Give low, high or both.")
+        for first, last in (("low", "high"), ("from_s", "to_s"), ("over_from", "over_to")):
+            start, end = getattr(self, first), getattr(self, last)
+            if start is not None and end is not None and start > end:
+                raise ConfigError(f"{own} has {first} above {last}. Swap them.")
+        if (self.over is None) != (self.over_from is None and self.over_to is None):
+            raise ConfigError(f"{own} needs over, a channel, together with over_from or over_to.")
+
+    def applies_to(self, group: str | None) -> bool:
+        return self.group in (None, group)
+
+    def check_channels(self, channels: Sequence[str]) -> None:
+        for name in filter(None, [self.channel, self.over]):
+            if find_name(name, channels) is None:
+                raise ConfigError(
+                    f"A tolerance names '{name}', which is no channel of the model. "
+                    f"{suggestion(name, channels)}"
+                )
+
+    def broken_by(self, cycle: Cycle) -> tuple[str, Region] | None:
+        """What is wrong, and where."""
+        time_s = np.arange(cycle.samples) / cycle.rate_hz
+        inside = _within(time_s, self.from_s, self.to_s)
+        if self.over:
+            inside &= _within(cycle.select([self.over]).values[:, 0], self.over_from, self.over_to)
+        if self.step:
+            in_step = np.zeros(cycle.samples, bool)
+            for step in cycle.steps:
+                in_step[step.start : step.stop] |= plain_name(step.name) == plain_name(self.step)
+            inside &= in_step
+        rows = np.flatnonzero(inside)
+        if not len(rows):
+            whole = Region(0.0, cycle.duration_s, self.channel)
+            return f"{self.subject} cannot be taken: the cycle never gets there", whole
+        value = float(_MEASURES[self.measure](cycle.select([self.channel]).values[rows, 0]))
+        if _within(np.array(value), self.low, self.high):
+            return None
+        start_s, end_s = float(time_s[rows[0]]), (int(rows[-1]) + 1) / cycle.rate_hz
+        is_low = self.low is not None and value < self.low
+        shown, bound = apart(value, (self.low if is_low else self.high) or 0.0)
+        words = f"{self.subject} is {shown}, {'below' if is_low else 'above'} the tolerance {bound}"
+        return words, Region(start_s, end_s, self.channel, cycle.step_at(start_s, end_s))
+
+    @property
+    def subject(self) -> str:
+        """As in "the peak of force with travel from 2 to 5"."""
+        words = [f"the {self.measure} of {self.channel}"]
+        if span := _span(self.from_s, self.to_s):
+            words.append(f"{span} s")
+        if self.step:
+            words.append(f"in step {self.step}")
+        if self.over:
+            words.append(f"with {self.over} {_span(self.over_from, self.over_to)}")
+        return " ".join(words)
+
+
+def _within(values: Any, low: float | None, high: float | None) -> Any:
+    return (values >= (-np.inf if low is None else low)) & (
+        values <= (np.inf if high is None else high)
+    )
+
+
+def _span(start: float | None, end: float | None) -> str:
+    ends = (("from", start), ("to" if start is not None else "up to", end))
+    return " ".join(f"{word} {brief(value, 6)}" for word, value in ends if value is not None)
+
+
+def tolerances_of(windows: Iterable[Tolerance | Mapping[str, Any]]) -> tuple[Tolerance, ...]:
+    return tuple(
+        one if isinstance(one, Tolerance) else build(Tolerance, one, "tolerances.")
+        for one in windows
+    )
+
+
+def read_tolerances(path: Path) -> tuple[Tolerance, ...]:
+    """A YAML file with a list of windows, by itself or under the key `tolerances`."""
+    content = read_yaml(path)
+    windows = content.get("tolerances") if isinstance(content, dict) else content
+    if not isinstance(windows, list) or not all(isinstance(one, dict) for one in windows):
+        raise ConfigError(f"{path} is no list of windows, such as: - {{channel: force, high: 9}}")
+    try:
+        return tolerances_of(windows)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from None
