@@ -11,9 +11,10 @@ import ssmon
 from scripts.bench_scalogram import paper_sized_cycle
 from scripts.protocol import print_row
 from scripts.timing import best_seconds, peak_megabytes
-from ssmon.monitor.app import create_app
-from ssmon.monitor.replay import as_file
-from ssmon.monitor.service import Options, Service
+from ssmon.cycles.export import as_file
+from ssmon.monitor.options import Options
+from ssmon.monitor.service import Service
+from ssmon.monitor.web.app import create_app
 
 
 def page_refresh(folder: Path) -> float:

@@ -20,8 +20,8 @@ from ssmon.readers.find.files import find_files
 from ssmon.readers.reader import read_all, scratch_writer
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS
-from ssmon.settings import Method, Registry, build, merged, preset
-from ssmon.stages.config import Settings, check_device
+from ssmon.settings import Method, Registry, build, check_device, merged, preset
+from ssmon.stages.config import Settings
 
 log = logging.getLogger(__name__)
 

@@ -1,7 +1,8 @@
 """The errors that users see. Each message names the place, the cause and the remedy."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class SsmonError(Exception):
@@ -22,6 +23,28 @@ class TooFewCycles(SsmonError):
 
 class StorageError(SsmonError):
     """A model or an artifact that cannot be written or opened."""
+
+
+class MissingPackage(SsmonError):
+    """The small install lacks what this command or model needs."""
+
+
+_PACKAGES = {"sklearn": "scikit-learn", "hydra": "hydra-core", "pywt": "pywavelets"}
+
+
+@contextlib.contextmanager
+def naming_what_to_install(what: str = "This") -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        module = (error.name or "ssmon").partition(".")[0]
+        if module == "ssmon":
+            raise
+        package = _PACKAGES.get(module, module)
+        raise MissingPackage(
+            f"{what} needs {package}, which is not installed. Add it with: pip install {package}; "
+            "or install all of ssmon, with: pip install ."
+        ) from None
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -212,3 +212,8 @@ class Registry(Generic[M]):
             if is_method and getattr(value, "name", None) == name:
                 return typing.cast(type[M], value)
         return None
+
+
+def check_device(device: str) -> None:
+    if not re.fullmatch(r"cpu|mps|(auto|cuda)(:\d+)?", device):
+        raise ConfigError(f"device={device} is not valid. Use auto, cpu, cuda, cuda:N or mps.")

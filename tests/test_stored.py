@@ -13,7 +13,8 @@ from ssmon import storage
 from ssmon.cycles.event import open_events
 from ssmon.detectors.neural import checkpoints
 from ssmon.events.rule_set import RuleSet
-from ssmon.monitor.service import Options, Service
+from ssmon.monitor.options import Options
+from ssmon.monitor.service import Service
 from ssmon.simulate.press import press_line
 from ssmon.workspace.artifacts import Workspace
 
@@ -64,7 +65,10 @@ def test_a_journal(tmp_path):
     service = Service(Options(models=[STORED / "models/envelope"], state=tmp_path / "state"))
     cycles, verdicts = ssmon.read_cycles(STORED / "ingest")[4:], service.journal.verdicts(9)
     assert [verdict["cycle_id"] for verdict in verdicts] == [cycle.id for cycle in cycles]
-    assert (verdicts[0]["label"]["kind"], len(service.chosen(None)[0].versions)) == ("Chatter", 1)
+    assert (verdicts[0]["label"]["kind"], len(service.chosen(None)[0].running.versions.all)) == (
+        "Chatter",
+        1,
+    )
     assert [verdict["reason"] for verdict in verdicts] == [None] * len(cycles)
     np.testing.assert_array_equal(service.journal.cycle(1).values, cycles[0].values)
     service.stop()

@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs only when it runs, so that --help is quick."""
 
 import enum
+import io
 import os
 import sys
 from pathlib import Path
@@ -8,7 +9,9 @@ from typing import Annotated
 
 import typer
 
-from ssmon.errors import ConfigError, SsmonError, suggestion
+from ssmon.cli import live
+from ssmon.cli.live import DataChanges, Tolerances
+from ssmon.errors import ConfigError, SsmonError, naming_what_to_install, suggestion
 
 app = typer.Typer(
     help="Monitor manufacturing cycles from sensor data, learning from good cycles alone.",
@@ -16,7 +19,8 @@ app = typer.Typer(
 Examples:
   ssmon run                                  try it on simulated cycles
   ssmon run data.path=recordings out=press   fit, test and report
-  ssmon score press/model new-recordings     judge new cycles""",
+  ssmon score press/model new-recordings     judge new cycles
+  ssmon monitor --watch incoming --teach 30  learn at the machine, and watch it""",
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -27,10 +31,6 @@ Paths = Annotated[list[str], typer.Argument(help="Files, folders or globs.")]
 AsJson = Annotated[bool, typer.Option("--json", help="One JSON object per cycle.")]
 FailOnAlarm = Annotated[
     bool, typer.Option("--fail-on-alarm", help="Exit with 1 if a cycle alarms.")
-]
-DataChanges = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="data.KEY=VALUE", help="Change how the files are read."),
 ]
 
 _OWN = (
@@ -133,31 +133,33 @@ def score(
     fail_on_alarm: FailOnAlarm = False,
     overrides: DataChanges = None,
     device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
+    tolerances: Tolerances = None,
 ) -> None:
     """Judge new recordings with a saved model."""
     from ssmon.cli import output
     from ssmon.stages.score import score_paths
 
     output.start_logging()
-    alarms = output.show_verdicts(score_paths(model, paths, overrides or [], device), as_json)
-    if alarms and fail_on_alarm:
+    verdicts = score_paths(model, paths, overrides or [], device, tolerances)
+    if output.show_verdicts(verdicts, as_json) and fail_on_alarm:
         raise typer.Exit(1)
 
 
 @app.command(epilog="Example: ssmon warn results/rules new-strokes --json")
 def warn(
-    rules: Annotated[Path, typer.Argument(help="The folder 'rules' that mine-rules wrote.")],
+    rules: Annotated[Path, typer.Argument(help="The 'rules' of mine-rules, or wear's indicator.")],
     paths: Paths,
     as_json: AsJson = False,
     fail_on_alarm: FailOnAlarm = False,
     overrides: DataChanges = None,
 ) -> None:
-    """Apply a saved rule set to new strokes."""
+    """Apply a saved rule set or wear indicator."""
     from ssmon.cli import output
-    from ssmon.stages.score import warn_paths
+    from ssmon.stages.score import is_indicator, warn_paths, wear_paths
 
     output.start_logging()
-    if output.show_warnings(warn_paths(rules, paths, overrides or []), as_json) and fail_on_alarm:
+    found = (wear_paths if is_indicator(rules) else warn_paths)(rules, paths, overrides or [])
+    if output.show_warnings(found, as_json) and fail_on_alarm:
         raise typer.Exit(1)
 
 
@@ -203,78 +205,9 @@ def compare(
         raise typer.Exit(1)
 
 
-@app.command(epilog="Example: ssmon monitor results/model --watch incoming --port 8000")
-def monitor(
-    models: Annotated[list[Path], typer.Argument(help="Model folders; each gets a chart.")],
-    watch: Annotated[
-        list[Path] | None,
-        typer.Option(help="A folder of new recordings. One per model pairs them."),
-    ] = None,
-    mtconnect: Annotated[str | None, typer.Option(help="An MTConnect agent's address.")] = None,
-    state: Annotated[Path, typer.Option(help="For the journal and the models.")] = Path(
-        "ssmon-state"
-    ),
-    host: Annotated[str, typer.Option(help="Any but loopback needs a token.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
-    token: Annotated[str | None, typer.Option(envvar="SSMON_TOKEN")] = None,
-    webhook: Annotated[str | None, typer.Option(help="Where to post alarms.")] = None,
-    kind: Annotated[
-        list[str] | None, typer.Option(help="A kind of anomaly; may be repeated.")
-    ] = None,
-    settle_s: Annotated[
-        float, typer.Option(min=0, help="How long a file must be unchanged.")
-    ] = 2.0,
-    silent_s: Annotated[float, typer.Option(min=0, help="When no cycle means NO DATA.")] = 600.0,
-    upload_mb: Annotated[float, typer.Option(min=0, help="The largest upload.")] = 100.0,
-    keep: Annotated[int, typer.Option(min=0, help="Quiet cycles whose samples are kept.")] = 2000,
-    device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
-) -> None:
-    """Judge cycles live, with a page for the operator."""
-    from ssmon.cli import output
-    from ssmon.monitor.serve import serve
-    from ssmon.monitor.service import Options
-    from ssmon.stages.config import check_device
-
-    output.start_logging()
-    check_device(device)
-    serve(
-        Options(
-            models=models,
-            watch=watch or (),
-            mtconnect=mtconnect,
-            state=state,
-            host=host,
-            port=port,
-            token=token,
-            webhook=webhook,
-            kinds=kind or Options.kinds,
-            settle_s=settle_s,
-            silent_s=silent_s,
-            upload_mb=upload_mb,
-            keep=keep,
-            device=device,
-        )
-    )
-
-
-@app.command(epilog="Example: ssmon replay recordings --to http://127.0.0.1:8000 --every-s 1")
-def replay(
-    to: Annotated[str, typer.Option(help="A watched folder, or a monitor's address.")],
-    path: Annotated[str | None, typer.Argument(help="Recordings; without it, simulated.")] = None,
-    sample_rate: Annotated[float | None, typer.Option(min=1e-9, help="In Hz.")] = None,
-    every_s: Annotated[float, typer.Option(min=0, help="Seconds per cycle.")] = 2.0,
-    count: Annotated[int, typer.Option(min=1, help="The most cycles to send.")] = 10_000,
-    stream: Annotated[bool, typer.Option("--stream", help="Post each cycle in pieces.")] = False,
-    token: Annotated[str | None, typer.Option(envvar="SSMON_TOKEN")] = None,
-) -> None:
-    """Feed a monitor with recorded or simulated cycles."""
-    from ssmon.cli.output import printable
-    from ssmon.monitor import replay as feed
-
-    for name in feed.replay(
-        feed.cycles_to_replay(path, sample_rate, count), to, every_s, stream, token
-    ):
-        print(printable(name), flush=True)
+app.command(epilog=live.MONITOR_EXAMPLES)(live.monitor)
+app.command(epilog="Example: ssmon replay recordings --to http://127.0.0.1:8000")(live.replay)
+app.command(epilog="Example: ssmon nodes opc.tcp://127.0.0.1:4840 --depth 3")(live.nodes)
 
 
 @app.command(epilog="Example: ssmon labels ssmon-state second-opinion.xlsx --out labels")
@@ -353,8 +286,13 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows, redirected output is in cp1252, which lacks most of the world's letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="ssmon")
+        with naming_what_to_install():
+            app(prog_name="ssmon")
     except (SsmonError, OSError) as error:
         if os.environ.get("SSMON_DEBUG"):
             raise

@@ -14,6 +14,7 @@ from ssmon.report.wording import (
     data_rows,
     diagnostic_rows,
     event_rows,
+    left_text,
     metric_rows,
     sensitivity_note,
     sensitivity_table,
@@ -98,6 +99,10 @@ def _aligned(table: list[list[str]]) -> Iterator[tuple[str, str]]:
     return (("", "  ".join(map(str.ljust, row, widths)).rstrip()) for row in table)
 
 
+def show_columns(table: list[list[str]]) -> None:
+    print(printable("\n".join(line for _, line in _aligned(table))))
+
+
 def show_space(items: Iterable["Item"]) -> bool:
     """Returns whether anything can go."""
     sizes: Counter[tuple[str, str]] = Counter()
@@ -135,9 +140,16 @@ def show_warnings(strokes: Iterable[Mapping[str, Any]], as_json: bool) -> int:
     """Prints each stroke as it comes, and returns the number of warnings."""
     count = 0
     for stroke in strokes:
-        count, rule = count + stroke["warning"], stroke["rule"]
-        line = "{:<7}  {cycle_id}  shape {shape}".format("WARNING" if rule else "ok", **stroke)
-        line += "  {kind}, confidence {confidence:.2f}".format(**rule) if rule else ""
+        count += stroke["warning"]
+        line = f"{'WARNING' if stroke['warning'] else 'ok':<7}  {stroke['cycle_id']}  "
+        if "shape" in stroke:
+            line += f"shape {stroke['shape']}"
+            line += (
+                "  {kind}, confidence {confidence:.2f}".format(**r) if (r := stroke["rule"]) else ""
+            )
+        else:
+            line += "wear {indicator:.3g} of {threshold:.3g}".format(**stroke)
+            line += f"  cycles left: {left_text(stroke['cycles_left'])}"
         print(json.dumps(stroke) if as_json else printable(line), flush=True)
     return count
 
@@ -150,4 +162,5 @@ def _line(verdict: "Verdict") -> str:
     for region in verdict.regions[:1]:
         names = ", ".join(filter(None, [verdict.view, region.channel, region.step]))
         line += f"  at {region.start_s:.3g} to {region.end_s:.3g} s ({names})"
-    return f"{line}: {verdict.reason}" if verdict.reason else line
+    line += f": {verdict.reason}" if verdict.reason else ""
+    return line + (f"  (values are missing in {verdict.unmeasured})" if verdict.unmeasured else "")

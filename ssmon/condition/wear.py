@@ -8,14 +8,14 @@ import numpy as np
 from annotated_types import Ge
 
 from ssmon.arrays import BoolArray, FloatArray
+from ssmon.condition.indicator import SHARP, field_of, marks_a_change, spectrum_of
 from ssmon.condition.trends import cycles_left, spearman, trend_measures
-from ssmon.cycles.cycle import Cycle, CycleInfo, find_name
+from ssmon.cycles.cycle import CycleInfo, find_name
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import ConfigError, InputError, TooFewCycles, suggestion
 from ssmon.progress import track
 from ssmon.settings import Positive
 from ssmon.signal.runs import true_runs
-from ssmon.signal.spectra import mean_magnitudes
 
 _ABSURD = 1e3
 
@@ -81,7 +81,9 @@ def analyse(cycles: CycleSet, settings: Wear) -> dict[str, Any]:
         "bands_hz": [
             [max(a - 0.5, 0) * width_hz, (b - 0.5) * width_hz] for a, b in true_runs(bands)
         ],
+        "bins": np.flatnonzero(bands).tolist(),
         "threshold": threshold,
+        "sharp": float(np.median([_sizes(one, step, column, bands)[:SHARP] for one in teachers])),
         "skipped": skipped,
         "lives": [
             {
@@ -89,6 +91,7 @@ def analyse(cycles: CycleSet, settings: Wear) -> dict[str, Any]:
                 "learned_on": life.name in [teacher.name for teacher in teachers],
                 "cycle_ids": life.ids,
                 "indicator": curves[life.name].tolist(),
+                "measured": [None if np.isnan(one) else one for one in life.measured.tolist()],
                 "with_preprocessing": _judged(curves[life.name], life),
                 "plain_rms": _judged(life.rms[:, column], life),
                 "cycles_left": cycles_left(curves[life.name], threshold),
@@ -108,21 +111,12 @@ def _sound(cycles: CycleSet) -> tuple[CycleSet, list[str]]:
     ]
 
 
-def _field(info: CycleInfo, name: str | None) -> Any:
-    at = find_name(name or "", list(info.meta))
-    return None if at is None else list(info.meta.values())[at]
-
-
 def _lives(cycles: CycleSet, settings: Wear) -> dict[str, CycleSet]:
     infos = cycles.infos
     for key in ("event", "measured"):
-        if (name := getattr(settings, key)) and all(_field(info, name) is None for info in infos):
+        if (name := getattr(settings, key)) and all(field_of(info, name) is None for info in infos):
             raise InputError(f"No cycle has the field '{name}' of wear.{key}. Add it to data.meta.")
-    events = (
-        str(_field(info, settings.event) or 0).casefold() not in ("0", "false", "no")
-        for info in infos
-    )
-    counts = np.cumsum(list(events)) * bool(settings.event)
+    counts = np.cumsum([marks_a_change(info, settings.event) for info in infos])
     names = [
         " ".join([info.value_of(settings.tool)] if settings.tool else [])
         + f" {count + 1}" * bool(settings.event)
@@ -141,19 +135,13 @@ def _life(name: str, cycles: CycleSet, settings: Wear) -> Life:
     for cycle in track(cycles, "Spectra"):
         rms.append(np.sqrt((cycle.values**2).mean(axis=0)))
         for step, rows in spectra.items():
-            rows.append(_spectrum(cycle, step, settings.frame))
-    values = (_field(info, settings.measured) for info in cycles.infos)
+            rows.append(spectrum_of(cycle, step, settings.frame))
+    values = (field_of(info, settings.measured) for info in cycles.infos)
     measured = np.array(
         [value if isinstance(value, int | float) else np.nan for value in values], float
     )
     arrays = {step: np.array(rows) for step, rows in spectra.items()}
     return Life(name, [info.id for info in cycles.infos], measured, np.array(rms), arrays)
-
-
-def _spectrum(cycle: Cycle, step: str, frame: int) -> FloatArray:
-    """Of the whole cycle where it lacks the step."""
-    parts = [cycle.values[own.start : own.stop] for own in cycle.steps if own.name == step]
-    return mean_magnitudes(np.concatenate(parts) if parts else cycle.values, frame)
 
 
 def _best_indicator(
@@ -199,8 +187,12 @@ def _bands(lives: list[Life], step: str, column: int) -> BoolArray:
 
 def _indicator(life: Life, step: str, column: int, bands: BoolArray) -> FloatArray:
     """The magnitude in the bands, as a multiple of that in the life's first cycles."""
-    sizes = life.spectra.get(step, life.spectra[""])[:, bands, column].sum(axis=1)
-    return sizes / (np.median(sizes[:3]) or 1.0)
+    sizes = _sizes(life, step, column, bands)
+    return sizes / (np.median(sizes[:SHARP]) or 1.0)
+
+
+def _sizes(life: Life, step: str, column: int, bands: BoolArray) -> FloatArray:
+    return life.spectra.get(step, life.spectra[""])[:, bands, column].sum(axis=1)
 
 
 def _judged(curve: FloatArray, life: Life) -> dict[str, float | None]:

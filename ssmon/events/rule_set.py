@@ -48,13 +48,19 @@ class RuleSet:
         has one of the rule's shapes, and the others came no more than a window before."""
         latest: dict[int, tuple[int, CycleInfo]] = {}
         for number, (info, shape) in enumerate(strokes):
-            latest[shape] = number, info
-            recent = {
-                seen
-                for seen, (at, then) in latest.items()
-                if in_window(then, info, number - at, self.window_s, self.window_cycles)
-            }
-            yield next((r for r in self.rules if shape in r.shapes and recent >= {*r.shapes}), None)
+            yield self.completed(latest, number, info, shape)
+
+    def completed(
+        self, latest: dict[int, tuple[int, CycleInfo]], number: int, info: CycleInfo, shape: int
+    ) -> Rule | None:
+        """For one stroke. It is entered in `latest`, the last stroke of each shape."""
+        latest[shape] = number, info
+        recent = {
+            seen
+            for seen, (at, then) in latest.items()
+            if in_window(then, info, number - at, self.window_s, self.window_cycles)
+        }
+        return next((r for r in self.rules if shape in r.shapes and recent >= {*r.shapes}), None)
 
     def save(self, folder: Path) -> None:
         folder.mkdir()

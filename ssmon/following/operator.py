@@ -14,7 +14,7 @@ from ssmon.settings import Natural
 
 @dataclass(frozen=True, kw_only=True)
 class Operator:
-    """`delay` is the number of cycles that are judged before an answer counts. None: no operator."""
+    """`delay` cycles are judged before an answer counts. Without it there is no operator."""
 
     delay: Natural | None = None
 

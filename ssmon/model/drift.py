@@ -59,7 +59,8 @@ def what_moved(rows: Arrays, good: Arrays, cycle: CycleInfo) -> str:
     if name in ("peak", "samples"):
         before, now, unit = before / cycle.rate_hz, now / cycle.rate_hz, " s"
     elif name == "tones":
-        subject += f" around {brief(tone_hz(int(usual['frame']), cycle.rate_hz)[at[1]], 3)} Hz"
+        hz = float(tone_hz(int(usual["frame"]), cycle.rate_hz)[at[1]])
+        subject += f" around {brief(hz, 3)} Hz"
     elif name == "stretch_means":
         share = (at[1] + 0.5) / away[name].shape[1]
         subject += f" around {brief(share * usual['samples'][1] / cycle.rate_hz, 2)} s"

@@ -1,15 +1,16 @@
 """Read new recordings the way that a model's own were read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ssmon.errors import ConfigError
 from ssmon.model.model import Model
 from ssmon.readers.find.files import find_files
 from ssmon.readers.reader import Result, read_all, scratch_writer
 from ssmon.readers.recording import Expected, Job
 from ssmon.readers.settings import DataSettings
-from ssmon.settings import build
+from ssmon.settings import build, merged
 
 
 def job_for(model: Model, path: Path, changes: Mapping[str, Any] | None = None) -> Job:
@@ -34,7 +35,32 @@ def job_like(
     crops_by_group = isinstance(kept.get("crop"), dict) and "" not in kept["crop"]
     if not (grouped or kept.get("join") or crops_by_group):
         kept["group"] = None
-    return Job(path, build(DataSettings, {**kept, **changes, "path": str(path)}, "data."), expected)
+    if (cut := changes.get("cut")) and isinstance(cut, Mapping) and "by" not in cut:
+        changes = {**changes, "cut": {**kept.get("cut", {}), **cut}}
+    settings = build(DataSettings, {**kept, **changes, "path": str(path)}, "data.")
+    return Job(path, settings, expected)
+
+
+def data_changes(overrides: Sequence[str]) -> dict[str, Any]:
+    """The values of the flag --set."""
+    import yaml
+
+    changes: dict[str, Any] = {}
+    for override in overrides:
+        key, sign, text = override.partition("=")
+        if not sign or not key.startswith("data."):
+            raise ConfigError(f"--set {override}: write data.KEY=VALUE, as in data.decimal=comma.")
+        value: Any
+        try:
+            value = yaml.safe_load(text) if text[:1] in ("[", "{") or text == "null" else text
+        except yaml.YAMLError:
+            value = text
+        if key in ("data.pattern", "data.step_log") and text != "null":  # they may begin with {
+            value = text
+        for part in reversed(key.split(".")[1:]):
+            value = {part: value}
+        changes = merged(changes, value)
+    return changes
 
 
 def read_for(model: Model, path: str, changes: Mapping[str, Any]) -> Result:

@@ -96,7 +96,8 @@ class _Channel:
         moves = self._usual["swing"][0] if self._usual else self._height
         if moves > 0 and self._own["highest"] == self._own["lowest"]:
             low, high = self._good["lower"][:, self._column], self._good["upper"][:, self._column]
-            words = f"is flat at {brief(self._own['lowest'], 4)} (good {from_to(low.min(), high.max())})"
+            usual = from_to(low.min(), high.max())
+            words = f"is flat at {brief(self._own['lowest'], 4)} (good {usual})"
             return [_Claim(math.inf, "flat", words)]
         found = [*self._in_region(), *(self._by_measures() if self._usual else ())]
         found = sorted((claim for claim in found if claim.strength > _WORTH_SAYING), reverse=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,7 +14,12 @@ from ssmon.errors import ConfigError, suggestion
 from ssmon.model.figures import apart, brief
 from ssmon.settings import NonNegative, build, read_yaml
 
-_MEASURES = {"peak": np.max, "lowest": np.min, "mean": np.mean, "end": lambda values: values[-1]}
+_MEASURES: dict[str, Any] = {
+    "peak": np.max,
+    "lowest": np.min,
+    "mean": np.mean,
+    "end": itemgetter(-1),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +87,10 @@ class Tolerance:
         shown, bound = apart(value, (self.low if is_low else self.high) or 0.0)
         words = f"{self.subject} is {shown}, {'below' if is_low else 'above'} the tolerance {bound}"
         return words, Region(start_s, end_s, self.channel, cycle.step_at(start_s, end_s))
+
+    @property
+    def bounds(self) -> str:
+        return _span(self.low, self.high)
 
     @property
     def subject(self) -> str:

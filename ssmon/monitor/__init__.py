@@ -1,1 +1,1 @@
-"""The live service: sources, a station per model, the journal, and the operator's page."""
+"""The live service. Cycles go from `sources` to a `station`, its `journal` and the `outputs`."""

@@ -1,45 +1,48 @@
-"""Start the service, with its sources, as one process."""
+"""Start the service, with its sources and outputs, as one process."""
 
-import functools
+import gc
+import importlib
 import logging
+import pkgutil
 import socket
 
 import uvicorn
 
 from ssmon.errors import ConfigError
-from ssmon.monitor.agent import AgentSource
-from ssmon.monitor.app import create_app
-from ssmon.monitor.folder import FolderSource
-from ssmon.monitor.guard import is_loopback
-from ssmon.monitor.http import check_url
-from ssmon.monitor.service import Options, Service
-from ssmon.monitor.webhook import deliver
+from ssmon.monitor import outputs, sources
+from ssmon.monitor.links.addresses import is_loopback
+from ssmon.monitor.options import Options
+from ssmon.monitor.service import Service
+from ssmon.monitor.station.warming import warm_up
+from ssmon.monitor.task import Task
+from ssmon.monitor.web.app import create_app
 
 log = logging.getLogger(__name__)
 
 
 def started(options: Options) -> Service:
     """With its threads running, but no web server."""
-    _check(options)
-    service = Service(options)
-    stations = service.chosen(None)
-    paired = len(options.watch) == len(stations)
-    for number, folder in enumerate(options.watch):
-        own = stations[number : number + 1] if paired else stations
-        service.repeat(f"folder {folder}", FolderSource(service, folder, own))
-    for station in stations if options.mtconnect else ():
-        service.repeat(
-            f"agent for {station.name}", AgentSource(service, str(options.mtconnect), station)
-        )
-    if options.webhook:
-        service.repeat("webhook", functools.partial(deliver, service))
-    service.repeat("re-learning", service.relearn)
+    _check_access(options)
+    service, tasks = Service(options), []
+    try:
+        for package in (outputs, sources):
+            for module in pkgutil.iter_modules(package.__path__):
+                tasks += importlib.import_module(f"{package.__name__}.{module.name}").tasks(service)
+    except BaseException:
+        service.stop()
+        for task in tasks:
+            task.close()
+        raise
+    for station in service.stations.values():
+        warm_up(station)
+    for task in (*tasks, Task("learning", service.learn)):
+        service.run(task)
     return service
 
 
 def serve(options: Options) -> None:
-    _check(options)
     family = socket.AF_INET6 if ":" in options.host else socket.AF_INET
+    _check_access(options)
     try:
         listener = socket.create_server((options.host, options.port), family=family)
     except OSError as error:
@@ -48,28 +51,20 @@ def serve(options: Options) -> None:
         ) from None
     with listener:
         service = started(options)
-        host = f"[{options.host}]" if ":" in options.host else options.host
-        ending = "?token=TOKEN" if options.token else ""
-        log.info(
-            "The operator's page is at http://%s:%d/%s", host, listener.getsockname()[1], ending
-        )
-        config = uvicorn.Config(
-            create_app(service), log_level="warning", timeout_graceful_shutdown=5
-        )
         try:
+            host = f"[{options.host}]" if ":" in options.host else options.host
+            port, ending = listener.getsockname()[1], "?token=TOKEN" * bool(options.token)
+            log.info("The operator's page is at http://%s:%d/%s", host, port, ending)
+            app = create_app(service)
+            gc.freeze()  # a full collection over all that is imported would delay a verdict
+            config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
             uvicorn.Server(config).run([listener])
         finally:
             service.stop()
 
 
-def _check(options: Options) -> None:
+def _check_access(options: Options) -> None:
     if not is_loopback(options.host) and not options.token:
         raise ConfigError(
             f"--host {options.host} opens it to the network, so set SSMON_TOKEN or --token."
         )
-    for option, url in (("--mtconnect", options.mtconnect), ("--webhook", options.webhook)):
-        if url:
-            check_url(url, option)
-    for folder in options.watch:
-        if not folder.is_dir():
-            raise ConfigError(f"--watch {folder} is not a folder. Make it, or check the path.")

@@ -34,10 +34,14 @@ def shown_channels(channels: Sequence[str], blamed: Sequence[str | None]) -> lis
 
 
 def signal_view(
-    cycle: Cycle, channels: Sequence[str], units: Mapping[str, str] | None = None
+    cycle: Cycle,
+    channels: Sequence[str],
+    units: Mapping[str, str] | None = None,
+    points: int = _POINTS,
 ) -> dict[str, Any]:
-    """A long signal becomes the minimum and maximum of each of 600 bins, so no peak is lost."""
-    lows, highs = bin_extremes(cycle.select(channels).values, min(_POINTS, cycle.samples))
+    """A long signal becomes the minimum and maximum of each bin, so no peak is lost."""
+    values = np.nan_to_num(cycle.select(channels).values, posinf=0, neginf=0).clip(-1e300, 1e300)
+    lows, highs = bin_extremes(values, min(points, cycle.samples))
     return {
         "duration_s": cycle.duration_s,
         "channels": {

@@ -148,8 +148,14 @@ def wear_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             f"Life {life['name']}" + " (learned on)" * life["learned_on"],
             f"{measures}; plain RMS in brackets",
         )
-        interval = f"90 % interval {_number(left['low'], 0)} to {_number(left['high'], 0)}"
-        yield "  cycles left", f"{_number(left['estimate'], 0)} ({interval})"
+        yield "  cycles left", left_text(left)
+
+
+def left_text(left: Mapping[str, float | None]) -> str:
+    if left["estimate"] is None:
+        return "no end in sight"
+    interval = f"90 % interval {_number(left['low'], 0)} to {_number(left['high'], 0)}"
+    return f"{_number(left['estimate'], 0)} ({interval})"
 
 
 def track_rows(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

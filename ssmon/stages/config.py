@@ -1,7 +1,6 @@
 """The typed form of a job's config."""
 
 import dataclasses
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,7 +30,7 @@ from ssmon.model.screening import Screening
 from ssmon.model.tolerances import Tolerance
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
-from ssmon.settings import Count, Natural, build, plain
+from ssmon.settings import Count, Natural, build, check_device, plain
 from ssmon.stages.catalogue import METHOD_KEYS
 from ssmon.stages.simulation import Simulation
 
@@ -119,11 +118,6 @@ class Settings:
     @property
     def has_events(self) -> bool:
         return bool(self.data.events) if self.data.path else self.simulate.process != "milling"
-
-
-def check_device(device: str) -> None:
-    if not re.fullmatch(r"cpu|mps|(auto|cuda)(:\d+)?", device):
-        raise ConfigError(f"device={device} is not valid. Use auto, cpu, cuda, cuda:N or mps.")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from ssmon.errors import InputError, StorageError
 from ssmon.labels import reliability
 from ssmon.labels.annotations import Annotation, Judged, read_annotations, vote_of
 from ssmon.labels.fusion import Poll, fused, proposals
-from ssmon.monitor.journal import FILE, Journal
+from ssmon.monitor.journal.database import FILE
+from ssmon.monitor.journal.journal import Journal
 from ssmon.report.tables import spreadsheet_text
 
 _MARK = ".ssmon-labels"

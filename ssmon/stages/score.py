@@ -6,20 +6,20 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-import yaml
-
+from ssmon.condition.indicator import FILE, Indicator, Tool
 from ssmon.cycles.cycle import Cycle
-from ssmon.errors import ConfigError, InputError
+from ssmon.errors import InputError
 from ssmon.events.rule_set import RuleSet
 from ssmon.model.judge import Judge
 from ssmon.model.model import load_model
-from ssmon.model.new_files import job_like, read_for, read_job
+from ssmon.model.new_files import data_changes, job_like, read_for, read_job
+from ssmon.model.tolerances import read_tolerances
 from ssmon.model.verdict import Verdict
 from ssmon.progress import track
 from ssmon.readers.check import quality
 from ssmon.readers.reader import Result
 from ssmon.readers.recording import Expected
-from ssmon.stages.config import check_device
+from ssmon.settings import check_device
 
 log = logging.getLogger(__name__)
 
@@ -28,10 +28,16 @@ _MOST_FAILURES_SHOWN = 20
 
 
 def score_paths(
-    model_folder: Path, paths: Sequence[str], overrides: Sequence[str], device: str
+    model_folder: Path,
+    paths: Sequence[str],
+    overrides: Sequence[str],
+    device: str,
+    tolerances: Path | None = None,
 ) -> Iterator[Verdict]:
     check_device(device)
-    model, changes = load_model(model_folder, device), _data_changes(overrides)
+    model, changes = load_model(model_folder, device), data_changes(overrides)
+    if tolerances:
+        model = model.with_tolerances([*model.tolerances, *read_tolerances(tolerances)])
     return _judged(paths, lambda path: read_for(model, path, changes), Judge(model))
 
 
@@ -39,8 +45,10 @@ def warn_paths(
     folder: Path, paths: Sequence[str], overrides: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
     """For each stroke in time order: its shape, and the rule that it completes, if any."""
-    rules, changes = RuleSet.load(folder), _data_changes(overrides)
+    rules, changes = RuleSet.load(folder), data_changes(overrides)
     expected = Expected(rules.channels, rules.rate_hz)
+    if not rules.rules:
+        log.warning("%s holds no rule, so nothing can warn. Mine again with more events.", folder)
 
     def read(path: str) -> Result:
         return read_job(job_like(rules.reading, expected, Path(path), changes, grouped=False))
@@ -49,6 +57,29 @@ def warn_paths(
     for (info, shape), rule in zip(strokes, rules.warnings(again), strict=True):
         about = rule and {"kind": rule.kind, "shapes": rule.shapes, "confidence": rule.confidence}
         yield {"cycle_id": info.id, "shape": shape, "warning": bool(rule), "rule": about}
+
+
+def is_indicator(path: Path) -> bool:
+    return path.is_file() or (path / FILE).is_file()
+
+
+def wear_paths(
+    path: Path, paths: Sequence[str], overrides: Sequence[str]
+) -> Iterator[dict[str, Any]]:
+    """For each cycle in time order: the wear indicator, and the cycles left."""
+    indicator, changes, tool = Indicator.load(path), data_changes(overrides), Tool()
+    expected = Expected(None, indicator.rate_hz)
+
+    def read(path: str) -> Result:
+        return read_job(job_like(indicator.reading, expected, Path(path), changes, grouped=False))
+
+    def follow(cycle: Cycle) -> dict[str, Any]:
+        nonlocal tool
+        tool = indicator.after(tool, cycle)
+        is_worn = indicator.value(tool) >= indicator.threshold
+        return {"cycle_id": cycle.id, **indicator.outlook(tool), "warning": is_worn}
+
+    return _judged(paths, read, follow)
 
 
 def _judged(
@@ -74,17 +105,3 @@ def _judged(
         failures = [f"{len(failures)} inputs were not scored:", *failures[:_MOST_FAILURES_SHOWN]]
     if failures:
         raise InputError("\n  ".join(failures))
-
-
-def _data_changes(overrides: Sequence[str]) -> dict[str, Any]:
-    changes = {}
-    for override in overrides:
-        key, sign, text = override.partition("=")
-        if not sign or not key.startswith("data."):
-            raise ConfigError(f"--set {override}: write data.KEY=VALUE, as in data.decimal=comma.")
-        try:
-            value = yaml.safe_load(text) if text[:1] == "[" or text == "null" else text
-        except yaml.YAMLError:
-            value = text
-        changes[key.removeprefix("data.")] = value
-    return changes

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ssmon import storage
+from ssmon.condition.indicator import FILE, Indicator
 from ssmon.condition.wear import analyse
 from ssmon.report.plots import wear_page
 from ssmon.report.wording import wear_rows
@@ -14,7 +15,17 @@ _PLOT = "wear.html"
 
 
 def _build(job: Job, folder: Path) -> dict[str, Any]:
-    result = analyse(segment.segmented_cycles(job), job.config.settings.wear)
+    cycles, wear = segment.segmented_cycles(job), job.config.settings.wear
+    result = analyse(cycles, wear)
+    Indicator(
+        **{key: result[key] for key in ("channel", "step", "bins", "threshold", "sharp")},
+        frame=wear.frame,
+        tool=wear.tool,
+        event=wear.event,
+        rate_hz=cycles.infos[0].rate_hz,
+        reading=cycles.reading,
+        segmenter=segment.fitted_segmenter(job),
+    ).save(folder / FILE)
     storage.write_json(folder / segment.METRICS, "metrics", result)
     (folder / _PLOT).write_text(wear_page(result), encoding="utf-8")
     kinds = ("with_preprocessing", "plain_rms", "cycles_left")
@@ -27,5 +38,5 @@ STAGE = Stage(
     after=segment.STAGE,
     depends_on=lambda job: job.config.plain("wear"),
     build=_build,
-    files=(segment.METRICS, _PLOT),
+    files=(FILE, segment.METRICS, _PLOT),
 )

@@ -73,6 +73,7 @@ def _ready_store(file: Path) -> None:
     """MLflow cannot mend a schema that a kill cut short, so that is made aside and then renamed."""
     from mlflow import MlflowClient
 
+    _remove_drafts(file)
     if file.exists():
         try:
             with contextlib.closing(sqlite3.connect(file)) as db:
@@ -83,10 +84,22 @@ def _ready_store(file: Path) -> None:
         except sqlite3.DatabaseError as error:
             aside = file.rename(file.with_name(f"mlflow-damaged-{int(time.time())}.db"))
             log.warning("MLflow's store is damaged (%s), and is kept as %s.", error, aside)
-    for leftover in file.parent.glob(f".{file.name}.*"):
-        storage.remove(leftover)
     with storage.replacing(file) as draft:
-        MlflowClient(_sqlite_uri(draft)).search_experiments()
+        # MLflow keeps its connections open, and Windows renames no open file. So it is copied.
+        scratch = draft.with_suffix(".new")
+        MlflowClient(_sqlite_uri(scratch)).search_experiments()
+        with (
+            contextlib.closing(sqlite3.connect(scratch)) as made,
+            contextlib.closing(sqlite3.connect(draft)) as copy,
+        ):
+            made.backup(copy)
+    _remove_drafts(file)
+
+
+def _remove_drafts(file: Path) -> None:
+    for leftover in file.parent.glob(f".{file.name}.*"):
+        with contextlib.suppress(OSError):  # it is open still; a later job removes it
+            storage.remove(leftover)
 
 
 def tracked_runs(workspace: Workspace, experiment: str) -> list[Any]:

@@ -2,9 +2,12 @@ import pytest
 from starlette.testclient import TestClient
 
 import ssmon
-from ssmon.monitor.app import create_app
-from ssmon.monitor.service import Options, Service
+from ssmon.monitor.options import Options
+from ssmon.monitor.serve import started as started_with_threads
+from ssmon.monitor.service import Service
+from ssmon.monitor.web.app import create_app
 from tests.helpers import milling
+from tests.monitor.samples import strokes
 
 
 @pytest.fixture(scope="session")
@@ -17,15 +20,23 @@ def press(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def line(tmp_path_factory):
+    """The folder of a default model of the cycles of `strokes`."""
+    folder = tmp_path_factory.mktemp("models") / "line"
+    ssmon.fit(strokes(60, "train", seed=99)).save(folder)
+    return folder
+
+
 @pytest.fixture
 def start(tmp_path, press):
-    """Starts a service without threads on one state folder, stopping the one before."""
+    """Starts a service on one state folder, stopping the one before. Threads are on request."""
     running = []
 
-    def started(**options):
+    def started(threads=False, **options):
         while running:
             running.pop().stop()
-        service = Service(
+        service = (started_with_threads if threads else Service)(
             Options(**{"models": [press], "state": tmp_path / "state", "settle_s": 0, **options})
         )
         running.append(service)

@@ -1,8 +1,46 @@
 import time
+import zlib
 
-from tests.helpers import milling
+import numpy as np
+
+from tests.helpers import cycle_of, milling
 
 GOOD, BAD = milling(30, 3, faults=("breakage",), strength=4, seed=7)
+
+
+def strokes(count, name="part", gain=1.0, dent=0.0, hum=0.0, seed=None, **rest):
+    """Simulated press strokes of force and travel, 2 s long."""
+    rng = np.random.default_rng(zlib.crc32(name.encode()) if seed is None else seed)
+    at = np.linspace(0, 1, 200)
+
+    def stroke(number):
+        force = gain * rng.normal(10, 0.1) * np.sin(np.pi * at) ** 2 + hum * np.sin(300 * at)
+        force -= dent * np.exp(-(((at - 0.5) / 0.04) ** 2))
+        values = np.column_stack([force, 20 * at]) + rng.normal(0, 0.05, (len(at), 2))
+        return cycle_of(values, f"{name}{number}", channels=("force", "travel"), **rest)
+
+    return list(map(stroke, range(count)))
+
+
+def dead(cycle):
+    return cycle.replace(values=cycle.values * [0, 1])
+
+
+def post(client, cycle, **more):
+    return client.post("/api/cycles", json=posted(cycle, **more)).json()
+
+
+def judged(client, cycles, **more):
+    return [post(client, cycle, **more)[0] for cycle in cycles]
+
+
+def answer(client, verdict, answer, kind=None):
+    given = {"answer": answer, "kind": kind}
+    return client.post(f"/api/verdicts/{verdict['seq']}/label", json=given).json()
+
+
+def status(client):
+    return client.get("/api/status").json()["models"][0]
 
 
 def posted(cycle, rows=slice(None), **more):

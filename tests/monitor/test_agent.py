@@ -10,7 +10,7 @@ import pytest
 
 import ssmon
 from ssmon.errors import InputError
-from ssmon.monitor.agent import AgentSource
+from ssmon.monitor.sources.mtconnect import AgentSource
 from ssmon.readers.decode.mtconnect.devices import read_devices
 from ssmon.readers.decode.mtconnect.shdr import ShdrParser
 

@@ -7,16 +7,11 @@ import pytest
 
 import ssmon
 from ssmon.errors import ConfigError, InputError
-from ssmon.monitor.folder import FolderSource
 from ssmon.monitor.serve import started
-from ssmon.monitor.service import Options
-from ssmon.monitor.webhook import deliver
+from ssmon.monitor.options import Options
+from ssmon.monitor.outputs.webhook import deliver
 from tests.helpers import write_csv
-from tests.monitor.samples import BAD, GOOD, posted
-
-
-def post(client, cycle, **more):
-    return client.post("/api/cycles", json=posted(cycle, **more)).json()
+from tests.monitor.samples import BAD, GOOD, post, posted
 
 
 def test_three_ways_to_post_give_the_verdict_of_score_and_can_be_repeated(start, press, tmp_path):
@@ -102,8 +97,8 @@ def test_relearning_survives_a_restart_and_the_old_model_can_be_restored(start):
     client.post(f"/api/verdicts/{bad['seq']}/label", json={"answer": "anomaly"})
     assert all(post(client, cycle)[0]["alarm"] for cycle in changed[:20])
     service, client = start()
-    service.relearn()
-    learned = service.stations["press"].model.members[None].known
+    service.learn()
+    learned = service.stations["press"].running.in_use.model.members[None].known
     assert {row.cycle_id for row in learned} == {cycle.id for cycle in changed[:20]}
     assert [(v["alarm"], v["version"]) for v in post(client, changed[21])] == [(False, 1)]
     client.post("/api/version", json={"model": "press", "version": 0})
@@ -118,45 +113,16 @@ def test_the_chart_resumes_and_a_full_disk_loses_nothing(start):
         False,
         True,
     ]
-    memory = service.stations["press"]._judge.chart(None).memory
+    memory = service.stations["press"].running.in_use.judge.chart(None).memory
     service, client = start()
     service.journal._db.execute("PRAGMA max_page_count = 1")  # no page more than it has
     long = GOOD[3].replace(values=GOOD[3].values.repeat(8, axis=0))
     assert client.post("/api/cycles", json=posted(long)).status_code == 507
     assert client.get("/healthz").status_code == 503
-    assert service.stations["press"]._judge.chart(None).memory == memory
+    assert service.stations["press"].running.in_use.judge.chart(None).memory == memory
     service.journal._db.execute("PRAGMA max_page_count = 1000000")
     assert post(client, long)[0]["seq"] == 4
     assert client.get("/healthz").status_code == 200
-
-
-def test_a_watched_file_is_judged_once_and_only_when_whole(start, tmp_path):
-    service, client = start()
-    write_csv(tmp_path / "whole.csv", GOOD[0])
-    lines = (tmp_path / "whole.csv").read_text().splitlines(keepends=True)
-    (folder := tmp_path / "in").mkdir()
-    scan = FolderSource(service, folder, service.chosen(None))
-
-    def seen():
-        scan()
-        return [(v["cycle_id"], v["status"]) for v in client.get("/api/verdicts").json()]
-
-    with (folder / "a.csv").open("w") as file:
-        file.writelines(lines[:400])
-        file.flush()
-        assert seen() == []
-    seen()  # its writer has paused with the file closed
-    with (folder / "a.csv").open("a") as file:
-        file.writelines(lines[400:])
-    (folder / "corrupt.h5").write_text("no")
-    assert seen() == [("a", "ok"), ("corrupt", "unscored")]
-    (folder / "a.csv").touch()
-    assert len(seen()) == 2
-    write_csv(folder / "a.csv", BAD[0])
-    assert seen()[2:] == [("a", "alarm")]
-    shutil.rmtree(folder)
-    with pytest.raises(InputError, match="is gone"):
-        scan()
 
 
 def test_the_webhook_gets_each_alarm_after_a_failure_and_a_restart(start):
@@ -175,10 +141,10 @@ def test_the_webhook_gets_each_alarm_after_a_failure_and_a_restart(start):
         post(client, GOOD[0])
         post(client, BAD[0])
         with pytest.raises(InputError, match="status 500"):
-            deliver(service)
+            deliver(service.stations["press"])
         service, _ = start(webhook=url)
-        deliver(service)
-        deliver(service)
+        deliver(service.stations["press"])
+        deliver(service.stations["press"])
         server.shutdown()
     assert [(message["event"], message["cycle_id"]) for message in received] == [
         ("alarm", BAD[0].id)

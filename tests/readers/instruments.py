@@ -41,8 +41,8 @@ TEXTS = {
     "units above.csv": ("Curve\ns,N,mm\nTime,F,s1\n" + PLAIN + "\nLimits\nMax,9,9\n", F_S, N_MM),
     "units in brackets.csv": ("Time,F,s1\n(ms),(N),(mm)\n\n" + rows("{ms},{a},{b}"), F_S, N_MM),
     "results first.csv": (
-        'Results Table 1\n,Peak,Modulus\n,(N),(MPa)\n"1","25.2","210.5"\n\n,Time,F,s1\n,(s),(N),(mm)\n'
-        + rows(',"{t}","{a}","{b}"'),
+        'Results Table 1\n,Peak,Modulus\n,(N),(MPa)\n"1","25.2","210.5"\n\n'
+        ",Time,F,s1\n,(s),(N),(mm)\n" + rows(',"{t}","{a}","{b}"'),
         F_S,
         N_MM,
     ),

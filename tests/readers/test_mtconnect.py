@@ -145,8 +145,8 @@ def test_each_native_code_is_a_condition_of_its_own(tmp_path):
 def test_streams_go_by_id_and_take_a_series_rate_from_the_model():
     def document(*elements):
         stamped = (
-            f'<{tag} dataItemId="{key}" name="load" sequence="{n}" timestamp="2024-01-01T00:00:01Z">'
-            f"{text}</{tag}>"
+            f'<{tag} dataItemId="{key}" name="load" sequence="{n}" '
+            f'timestamp="2024-01-01T00:00:01Z">{text}</{tag}>'
             for n, (tag, key, text) in enumerate(elements)
         )
         text = f'<MTConnectStreams><DeviceStream name="mill"><Samples>{"".join(stamped)}</Samples>'

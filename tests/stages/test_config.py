@@ -15,7 +15,7 @@ from ssmon.stages.config_file import read_config
 
 def composed(*arguments, given=None):
     lines = [*compose.register(given or {}), *arguments]
-    return compose.typed(compose.check_sweep([compose.parsed(line, False) for line in lines]))
+    return compose.typed(compose.check_sweep([compose.parsed(line, False) for line in lines])[0])
 
 
 def from_text(tmp_path, text, *arguments, encoding="utf-8"):

@@ -24,7 +24,8 @@ class Vouched:
     good: Arrays
 
     def eased(self, reading: Reading, described: Arrays, usual: Arrays) -> Reading:
-        distances, evidence = {}, {}
+        distances: Arrays = {}
+        evidence: Arrays = {}
         for name, view in self.bank.views.items():
             if isinstance(view, Warped):
                 left = self._warped[name].read(described[name], usual[name], None)

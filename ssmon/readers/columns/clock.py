@@ -106,7 +106,7 @@ class Clock:
             return np.full(len(moments), np.nan)
         if self.origin is None:
             self.origin = known[0]
-        seconds = np.asarray((moments - self.origin) / np.timedelta64(1, "s"))
+        seconds: FloatArray = np.asarray((moments - self.origin) / np.timedelta64(1, "s"))
         if self._is_time_of_day:
             seconds = self._past_midnight(seconds)
         elif self._job.revised and len(known) == len(moments):

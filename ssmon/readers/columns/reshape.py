@@ -104,7 +104,7 @@ def _own_clocks(columns: Columns, recording: Recording) -> list[str]:
 
 def _interpolated(table: pa.Table, clocks: list[str], recording: Recording, job: Job) -> pa.Table:
     signals: dict[str, tuple[FloatArray, FloatArray]] = {}
-    time = np.empty(0)
+    time: FloatArray = np.empty(0)
     for column in table.column_names:
         if column in clocks:
             unit = (

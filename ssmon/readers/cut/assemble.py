@@ -170,7 +170,9 @@ class Assembler:
         self, frame: Frame, time: FloatArray | None, pace: grid.Pace | None, rate_hz: float
     ) -> str:
         """Where interpolation could hide a fault."""
-        at = np.arange(len(frame)) if time is None or not pace else (time - time[0]) * pace.rate_hz
+        at: FloatArray = np.arange(len(frame), dtype=float)
+        if time is not None and pace:
+            at = (time - time[0]) * pace.rate_hz
         wanted = self.job.expected and self.job.expected.channels
         places = [
             f"{name} from {hole[0] / rate_hz:.3g} to {hole[1] / rate_hz:.3g} s"

@@ -121,12 +121,13 @@ def telling_hole(at: FloatArray, channel: FloatArray, loose: bool) -> tuple[floa
         return None
     usual = max(float(np.median(steps)), 1.0)
     telling = steps > max((_ALWAYS_SHORT + 1.5) * usual * (1 + loose), _TELLING_SHARE * at[-1])
+    telling[[0, -1]] = False  # a controller may send an item only from its first change on
     if not loose:
-        # Noise has its extreme anywhere, and a resting level everywhere.
+        # A resting level is an extreme too, but no peak.
         reach = 0.05 * np.ptp(values)
         for sign in (1, -1):
             top = np.flatnonzero(sign * values >= (sign * values).max() - reach)
-            if top[-1] - top[0] < len(values) / 4:
+            if top[-1] - top[0] < len(values) / 4 and top[0]:
                 near = np.union1d(top, top + 1)
                 telling[near] |= steps[near] > 1.5 * usual
     if not telling.any():

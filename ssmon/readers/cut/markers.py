@@ -16,7 +16,7 @@ from ssmon.readers.settings import Cut, Template
 from ssmon.signal.activity import active_rows
 from ssmon.signal.runs import true_runs
 
-_RUNNING = names.YES | {"active", "running", "run", "cutting", "busy", "high"}
+RUNNING = names.YES | {"active", "running", "run", "cutting", "busy", "high"}
 
 
 def cut_by(
@@ -61,7 +61,7 @@ def _active(frame: Frame, column: str | None, level: float, cut: Cut) -> BoolArr
     if frame.level is not None:
         return frame.level > level
     codes, texts = frame.extras[column or ""]
-    wanted = set(map(str.casefold, cut.active)) or _RUNNING
+    wanted = set(map(str.casefold, cut.active)) or RUNNING
     is_active = np.array([text.casefold() in wanted for text in texts])
     if not cut.active and len(texts) > 1 and not is_active.any():
         raise InputError(

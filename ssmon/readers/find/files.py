@@ -144,14 +144,38 @@ def _wanted(sources: list[Source], settings: DataSettings) -> list[Source]:
     return [s for s in sources if s.fields.get(settings.group or "", groups[0]) in groups]
 
 
-def recordings_under(folder: Path, step_log: str | None) -> Iterator[Path]:
-    """The files that may be recordings, one by one and in no order."""
+def recordings_under(folder: Path, step_log: str | None) -> Iterator[os.DirEntry[str]]:
+    """The files that may be recordings, one by one and in no order. A monitor asks this of tens
+    of thousands of files every second, so it makes no `Path` of one."""
     logs = (step_log or "").replace("{name}", "*")
-    for path in _walk(folder, named=True):
-        if not _SIDE_TABLE.fullmatch(split_suffix(path.name)[0]) and not (
-            logs and path.match(logs)
-        ):
-            yield path
+    folders, seen = [folder], set()
+    while folders:
+        if (real := (here := folders.pop()).resolve()) in seen:
+            continue
+        seen.add(real)
+        try:
+            with os.scandir(here) as entries:
+                for entry in entries:
+                    if entry.is_dir():
+                        own = Path(entry.path)
+                        folders += [] if _STRAY.fullmatch(entry.name) or _is_ours(own) else [own]
+                    elif _may_be_recording(entry.name) and not (logs and Path(entry).match(logs)):
+                        yield entry
+        except FileNotFoundError:  # moved away meanwhile
+            continue
+        except OSError as error:
+            raise InputError(f"{here} cannot be listed: {error.strerror}.") from None
+
+
+def _may_be_recording(name: str) -> bool:
+    stem, dot, suffix = name.lower().removesuffix(".gz").rpartition(".")
+    return dot + suffix in FORMAT_OF and not (_STRAY.fullmatch(name) or _SIDE_TABLE.fullmatch(stem))
+
+
+def _is_ours(folder: Path) -> bool:
+    """A work folder, a monitor's state, a model or a rule set."""
+    is_model = (folder / "manifest.json").exists() and any(folder.glob("*.safetensors"))
+    return is_model or (folder / storage.OWN_FOLDER_MARK).exists()
 
 
 def beside(folder: Path, name: str, key: str) -> Path:
@@ -214,9 +238,7 @@ def _walk(path: Path, named: bool, above: tuple[Path, ...] = ()) -> Iterator[Pat
     if not path.is_dir():
         if split_suffix(path.name)[1] in FORMAT_OF:
             yield path
-    elif (named or not (path / storage.OWN_FOLDER_MARK).exists()) and path.resolve() not in above:
-        if not named and (path / "manifest.json").exists() and any(path.glob("*.safetensors")):
-            return
+    elif (named or not _is_ours(path)) and path.resolve() not in above:
         try:
             children = list(path.iterdir())
         except OSError as error:

@@ -39,13 +39,12 @@ const Figures = (() => {
     const placed = rows.map((row, at) => ({ ...row, x: at + 1 }));
     const size = (rows.length > 600 ? 0.35 : 0.62) * parseFloat(getComputedStyle(element).fontSize);
     const points = (name, keep, marker) => {
-      const own = placed.filter((row) => row.score !== null && keep(row));
+      const own = placed.filter(keep);
       return { name, mode: "markers", marker: { size, ...marker }, hoverinfo: "text",
         x: own.map((row) => row.x), y: own.map((row) => row.score), customdata: own.map((row) => row.number),
         text: own.map((row) => `${text(row.cycle_id)}<br>score ${brief(row.score)}, p ${brief(row.p_value)}`) };
     };
     const judged = (row) => row.split !== "calibration", bad = (row) => row.label === "bad";
-    const unscored = placed.filter((row) => row.score === null);
     const traces = [
       points("Calibration", (row) => !judged(row), { color: GREY }),
       points("No alarm", (row) => judged(row) && !row.alarm && !bad(row), { color: BLUE }),
@@ -53,14 +52,11 @@ const Figures = (() => {
       points("Left out of the training", (row) => judged(row) && row.alarm && row.suspect, { color: RED, symbol: "circle-open" }),
       points("Alarm, labelled bad", (row) => row.alarm && bad(row) && !row.suspect, { color: RED, symbol: "x" }),
       points("Missed, labelled bad", (row) => !row.alarm && bad(row), { color: "#e08a00", symbol: "x" }),
-      { name: "Not scored", mode: "markers", marker: { size: 1.3 * size, color: "#d99a00", symbol: "triangle-up" }, hoverinfo: "text",
-        x: unscored.map((row) => row.x), y: unscored.map(() => rows.findLast((row) => row.limit !== null)?.limit ?? 1),
-        customdata: unscored.map((row) => row.number), text: unscored.map((row) => text(row.cycle_id)) },
       { name: "Limit", connectgaps: true, mode: "lines", line: { color: RED, dash: "dash", width: 1.5, shape: "hvh" }, hoverinfo: "skip",
         x: placed.map((row) => row.x), y: placed.map((row) => row.limit) },
       { ...points("", (row) => row.number === chosen, { size: size + 9, symbol: "circle-open", color: INK }), showlegend: false },
     ].filter((trace) => trace.x.length);
-    const scores = rows.map((row) => row.score).filter((score) => score !== null).sort((a, b) => a - b);
+    const scores = rows.map((row) => row.score).sort((a, b) => a - b);
     const wide = scores[0] > 0 && scores.at(-1) > 20 * scores[scores.length >> 2];
     draw(element, traces, { height: 340, showlegend: true, uirevision: String(rows[0]?.group), xaxis: { title: { text: "Cycle" }, zeroline: false },
       yaxis: wide ? logAxis("Score", scores[0], scores.at(-1)) : { title: { text: "Score" }, zeroline: false } });
@@ -106,7 +102,7 @@ const Figures = (() => {
       return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
     };
     byChannel(element, own, regions, (name, axis, first) => [
-      ...drawn(range, name, axis, "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first),
+      ...(range ? drawn(range, name, axis, "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first) : []),
       ...(usual ? drawn(usual, name, axis, "A good cycle", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
       ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
     ]);
@@ -190,5 +186,5 @@ const Figures = (() => {
   const place = (region) =>
     [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
 
-  return { brief, place, draw, controlChart, signal, band, scalograms, roc, embedding, alarmGroup, warnings, losses };
+  return { text, brief, unpack, spread, logAxis, byChannel, place, draw, controlChart, signal, band, scalograms, roc, embedding, alarmGroup, warnings, losses };
 })();

@@ -23,6 +23,7 @@ _MODULES = {
     for module in pkgutil.iter_modules(__path__)
 }
 FORMAT_OF = {suffix: name for name, module in _MODULES.items() for suffix in module.SUFFIXES}
+CANNOT_OPEN = "it cannot be opened"
 
 
 def split_suffix(name: str) -> tuple[str, str]:
@@ -42,7 +43,7 @@ def explained(error: Exception) -> SsmonError:
     if isinstance(error, SsmonError):
         return error
     if isinstance(error, OSError) and error.errno in (2, 13):
-        return InputError(f"it cannot be opened ({error.strerror}). Check the path and rights.")
+        return InputError(f"{CANNOT_OPEN} ({error.strerror}). Check the path and rights.")
     cause = " ".join(str(error).split())[:200] or type(error).__name__
     return InputError(f"it is damaged, or not in its suffix's format ({cause}). Export it again.")
 

@@ -75,7 +75,7 @@ class _Matlab:
 
     def _entries(self, name: str, item: Any, is_cell: bool) -> Iterator[tuple[str, Stored]]:
         folder, _, field = name.rpartition("/")
-        found = []
+        found: list[Any] = []
         for number, reference in enumerate(np.ravel(item[()]), 1):
             inner = self._file[reference]
             leaf = "/data" * hasattr(inner, "shape")

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,8 @@ _OVER_TIME = (0, 1)  # the function types "general" and "time response"
 def read(job: Job) -> Iterator[Recording]:
     bounds.check_unpacked(job.path.stat().st_size, job.path.stat().st_size)
     file = needs("pyuff", "UFF").UFF(str(job.path))
-    signals, units, seen = {}, {}, Counter[str]()
+    signals: dict[str, Any] = {}
+    units, seen = {}, Counter[str]()
     for number in np.flatnonzero(file.get_set_types() == 58).tolist():
         bounds.check_cycle(file.read_sets(number, header_only=True)["num_pts"])
         found = file.read_sets(number)

@@ -88,7 +88,7 @@ def find_block(filled: dict[int, Row]) -> Block | None:
 
 def _usual_shape(rows: dict[int, Row], shapes: dict[int, str]) -> str:
     def weight(shape: str) -> float:
-        values = counts[shape] * (shape.count(NUMBER) + shape.count(MOMENT))
+        values: float = counts[shape] * (shape.count(NUMBER) + shape.count(MOMENT))
         values *= 1 if counts[shape] > 1 else _CAPTIONED
         if not shape.startswith(WORD):
             return values

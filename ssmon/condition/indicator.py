@@ -1,0 +1,116 @@
+"""A wear indicator that was learned and saved, on new cycles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ssmon import storage
+from ssmon.arrays import FloatArray
+from ssmon.condition.trends import cycles_left
+from ssmon.cycles.cycle import Cycle, CycleInfo, find_name
+from ssmon.errors import ConfigError
+from ssmon.readers.cut.combine import cropped
+from ssmon.segmentation.base import SEGMENTERS, Segmenter
+from ssmon.signal.spectra import mean_magnitudes
+
+FILE = "indicator.json"
+# A tool is sharp for this many cycles.
+SHARP = 3
+_MOST_SIZES = 256
+
+
+@dataclass(frozen=True)
+class Tool:
+    """The tool in use, after `cycles`. `sizes` are those of every `stride`-th of them.
+
+    One that `is_new` was seen from its first cycle on, so that its `first` sizes are a sharp one's.
+    """
+
+    is_new: bool = False
+    name: str | None = None
+    cycles: int = 0
+    first: tuple[float, ...] = ()
+    latest: float = 0.0
+    sizes: tuple[float, ...] = ()
+    stride: int = 1
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """The sum of the spectrum's `bins` in one channel and step. `sharp` is that of the tools that
+    it was learned on. The fields `tool` and `event` tell of a change, as in `wear`."""
+
+    channel: str
+    step: str | None
+    frame: int
+    bins: list[int]
+    threshold: float
+    sharp: float
+    rate_hz: float
+    tool: str | None
+    event: str | None
+    reading: Mapping[str, Any]
+    segmenter: Segmenter
+
+    def after(self, tool: Tool, cycle: Cycle) -> Tool:
+        name = str(field_of(cycle, self.tool)) if self.tool else None
+        if marks_a_change(cycle, self.event) or (tool.cycles and name != tool.name):
+            tool = Tool(is_new=True)
+        cycle = cropped(cycle, self.reading.get("crop"))
+        cycle = cycle.replace(steps=self.segmenter.steps(cycle))
+        own = cycle.conformed([self.channel], self.rate_hz)
+        size = float(spectrum_of(own, self.step or "", self.frame)[self.bins].sum())
+        sizes, stride = (*tool.sizes, *[size] * (tool.cycles % tool.stride == 0)), tool.stride
+        if len(sizes) > _MOST_SIZES:
+            sizes, stride = sizes[::2], 2 * stride
+        first = (*tool.first, size)[:SHARP]
+        return Tool(tool.is_new, name, tool.cycles + 1, first, size, sizes, stride)
+
+    def value(self, tool: Tool) -> float:
+        """As a multiple of the sharp tool's."""
+        return tool.latest / self._sharp(tool)
+
+    def outlook(self, tool: Tool) -> dict[str, Any]:
+        left = cycles_left(np.array(tool.sizes) / self._sharp(tool), self.threshold)
+        return {
+            "indicator": self.value(tool) if tool.cycles else None,
+            "threshold": self.threshold,
+            "cycles": tool.cycles,
+            "cycles_left": {key: n and round(n * tool.stride) for key, n in left.items()},
+        }
+
+    def _sharp(self, tool: Tool) -> float:
+        return (float(np.median(tool.first)) if tool.is_new and tool.first else self.sharp) or 1.0
+
+    def save(self, path: Path) -> None:
+        about = {**vars(self), "reading": dict(self.reading), "segmenter": self.segmenter.spec()}
+        storage.write_json(path, "indicator", about)
+
+    @classmethod
+    def load(cls, path: Path) -> "Indicator":
+        """From its file, or from the folder that holds that."""
+        path = path / FILE if path.is_dir() else path
+        about = storage.read_json(path, "indicator")
+        try:
+            own = cls(**{name: about[name] for name in cls.__annotations__})
+            return replace(own, segmenter=SEGMENTERS.create(about["segmenter"]))
+        except (KeyError, TypeError, ValueError, ConfigError) as error:
+            raise storage.damaged(path, f"a wrong or missing entry: {error}") from None
+
+
+def field_of(info: CycleInfo, name: str | None) -> Any:
+    at = find_name(name or "", list(info.meta))
+    return None if at is None else list(info.meta.values())[at]
+
+
+def marks_a_change(info: CycleInfo, event: str | None) -> bool:
+    return bool(event) and str(field_of(info, event) or 0).casefold() not in ("0", "false", "no")
+
+
+def spectrum_of(cycle: Cycle, step: str, frame: int) -> FloatArray:
+    """Of the whole cycle where it lacks the step."""
+    parts = [cycle.values[own.start : own.stop] for own in cycle.steps if own.name == step]
+    return mean_magnitudes(np.concatenate(parts) if parts else cycle.values, frame)

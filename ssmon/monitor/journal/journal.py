@@ -1,0 +1,194 @@
+"""Verdicts, their cycles' samples, and operators' answers."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.monitor.journal import samples
+from ssmon.monitor.journal.actions import Actions
+from ssmon.monitor.journal.database import Database, now, storable
+from ssmon.monitor.journal.queues import Outbox
+
+_WITH_LABEL = """
+SELECT v.*, l.answer, l.kind, l.annotator, l.time AS labelled_at FROM verdicts v
+LEFT JOIN labels l ON l.id = (SELECT max(id) FROM labels WHERE seq = v.seq)
+"""
+# The fields that a verdict may lack, having been journalled before there were such.
+_USUAL: dict[str, Any] = {
+    **dict.fromkeys(("reason", "unmeasured", "times_limit", "count", "wear", "warning")),
+    "violations": [],
+    "notes": [],
+    "teaching": False,
+    "late": False,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wanted:
+    """`search` is part of an id. `since` and `until` are stamps, and go by the cycle's own time."""
+
+    cycle_id: str | None = None
+    search: str | None = None
+    since: str | None = None
+    until: str | None = None
+    status: str | None = None
+    backlog: bool | None = None
+
+    def conditions(self) -> dict[str, Any]:
+        return {
+            "cycle_id = ?": self.cycle_id,
+            "instr(lower(cycle_id), lower(?))": self.search,
+            "cycle_time >= ?": self.since,
+            "cycle_time < ?": self.until,
+            "status = ?": self.status,
+            "backlog = ?": self.backlog,
+        }
+
+
+class Journal(Database):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.actions, self.outbox = Actions(self), Outbox(self)
+
+    def record(
+        self, model: str, key: str, body: Mapping[str, Any], cycle: Cycle | None, asks: bool = False
+    ) -> int:
+        """The verdict on the cycle that `key` stands for, in place of any earlier one.
+
+        One that `asks` for an answer stays open until it has one.
+        """
+        own = [body["status"], json.dumps(body), storable(body["cycle_id"]), asks]
+        own += [body.get("cycle_time") or now(), bool(body.get("backlog"))]
+        columns = "status = ?, body = ?, cycle_id = ?, open = ?, cycle_time = ?, backlog = ?"
+        with self.transaction():
+            known = self.rows("SELECT seq FROM verdicts WHERE model = ? AND key = ?", model, key)
+            seq: int = known[0][0] if known else 0
+            if seq:
+                self.write(f"UPDATE verdicts SET {columns} WHERE seq = ?", *own, seq)
+                self.write("DELETE FROM samples WHERE seq = ?", seq)
+            else:
+                seq = self.write(
+                    "INSERT INTO verdicts (model, key, time, status, body, cycle_id, open, "
+                    "cycle_time, backlog) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    *(model, key, now(), *own),
+                )
+            if cycle:
+                self.write("INSERT INTO samples VALUES (?, ?, ?)", seq, *samples.packed(cycle))
+        return seq
+
+    def rename(self, model: str, key: str, new: str) -> None:
+        statement = "UPDATE OR IGNORE verdicts SET key = ? WHERE model = ? AND key = ?"
+        self.write(statement, new, model, key)
+
+    def forget_samples(self, model: str, keep: int, kept_after: int | None) -> None:
+        """Of quiet cycles that nobody has labelled: all but the latest, and those after a seq."""
+        query = "SELECT seq FROM verdicts WHERE model = ? ORDER BY seq DESC LIMIT 1 OFFSET ?"
+        for (newest,) in self.rows(query, model, keep):
+            done = self.get(f"{model}/forgotten") or 0
+            if (up_to := newest if kept_after is None else min(newest, kept_after)) > done:
+                self.write(
+                    "DELETE FROM samples WHERE seq IN (SELECT seq FROM verdicts v WHERE model = ? "
+                    "AND status = 'ok' AND seq > ? AND seq <= ? "
+                    "AND NOT EXISTS (SELECT 1 FROM labels WHERE seq = v.seq))",
+                    *(model, done, up_to),
+                )
+                self.put(f"{model}/forgotten", up_to)
+
+    def find(self, model: str, key: str) -> dict[str, Any] | None:
+        return self._first("model = ? AND key = ?", model, key)
+
+    def verdict(self, seq: int) -> dict[str, Any] | None:
+        return self._first("v.seq = ?", seq)
+
+    def last_live(self, model: str) -> dict[str, Any] | None:
+        return self._first("model = ? AND NOT backlog ORDER BY v.seq DESC", model)
+
+    def _first(self, condition: str, *values: object) -> dict[str, Any] | None:
+        rows = self.rows(f"{_WITH_LABEL} WHERE {condition} LIMIT 1", *values)
+        return _verdict(rows[0]) if rows else None
+
+    def verdicts(
+        self,
+        limit: int,
+        model: str | None = None,
+        before: int | None = None,
+        after: int | None = None,
+        wanted: Wanted | None = None,
+    ) -> list[dict[str, Any]]:
+        """Oldest first: the newest ones `before` a number, or the first ones `after` one."""
+        given = {"model = ?": model or None, "v.seq < ?": before, "v.seq > ?": after}
+        given |= wanted.conditions() if wanted else {}
+        given = {condition: value for condition, value in given.items() if value is not None}
+        where, order = " AND ".join(given) or "1", "DESC" if after is None else "ASC"
+        query = f"{_WITH_LABEL} WHERE {where} ORDER BY v.seq {order} LIMIT ?"
+        rows = self.slow_rows(query, *given.values(), limit)
+        return sorted(map(_verdict, rows), key=lambda verdict: verdict["seq"])
+
+    def unanswered(
+        self, model: str, most: int = 100, after: int = 0, up_to: int = 2**62
+    ) -> list[tuple[int, str]]:
+        """The seq and the status of those that are open, newest first."""
+        query = (
+            "SELECT seq, status FROM verdicts INDEXED BY still_open "
+            "WHERE open AND model = ? AND seq > ? AND seq <= ? ORDER BY seq DESC LIMIT ?"
+        )
+        return [(seq, status) for seq, status in self.rows(query, model, after, up_to, most)]
+
+    def counts(self) -> dict[tuple[str, str], int]:
+        rows = self.slow_rows("SELECT model, status, count(*) FROM verdicts GROUP BY model, status")
+        return {(model, status): count for model, status, count in rows}
+
+    def counts_between(self, model: str, since: str, until: str) -> dict[str, int]:
+        query = (
+            "SELECT status, count(*) FROM verdicts INDEXED BY by_time "
+            "WHERE model = ? AND cycle_time >= ? AND cycle_time < ? GROUP BY status"
+        )
+        found = dict(map(tuple, self.slow_rows(query, model, since, until)))
+        return {status: found.get(status, 0) for status in ("ok", "alarm", "unscored")}
+
+    def last_seq(self) -> int:
+        return int(self.rows("SELECT coalesce(max(seq), 0) FROM verdicts")[0][0])
+
+    def cycle(self, seq: int) -> Cycle | None:
+        rows = self.rows("SELECT about, data FROM samples WHERE seq = ?", seq)
+        return samples.unpacked(*rows[0]) if rows else None
+
+    def label(
+        self, numbers: Iterable[int], answer: str, kind: str | None, who: str, reopen: bool = False
+    ) -> None:
+        """Earlier labels stay in the journal. The latest counts."""
+        adding = "INSERT INTO labels (seq, answer, kind, annotator, time) VALUES (?, ?, ?, ?, ?)"
+        closing = "UPDATE verdicts SET open = ? AND status != 'ok' AND NOT backlog WHERE seq = ?"
+        with self.transaction():
+            for seq in numbers:
+                self.write(adding, seq, answer, kind, who, now())
+                self.write(closing, reopen, seq)
+
+    def labelled(self, model: str | None = None) -> list[dict[str, Any]]:
+        query = (
+            f"{_WITH_LABEL} WHERE v.seq IN (SELECT seq FROM labels) "
+            "AND +model = coalesce(?, model) ORDER BY l.id"
+        )
+        return list(map(_verdict, self.slow_rows(query, model)))
+
+    def answers(self) -> list[sqlite3.Row]:
+        """Every label ever given: the cycle's id, the answer, its kind, the annotator, the time."""
+        return self.rows(
+            "SELECT cycle_id, answer, kind, annotator, l.time "
+            "FROM labels l JOIN verdicts USING (seq) ORDER BY id"
+        )
+
+
+def _verdict(row: sqlite3.Row) -> dict[str, Any]:
+    label = {name: row[name] for name in ("answer", "kind", "annotator", "labelled_at")}
+    return {
+        **_USUAL,
+        **json.loads(row["body"]),
+        **{name: row[name] for name in ("seq", "model", "time", "cycle_time")},
+        **{name: bool(row[name]) for name in ("open", "backlog")},
+        "label": label if row["answer"] else None,
+    }

@@ -1,0 +1,88 @@
+"""What is under way: messages to deliver, pieces of running cycles, and watched files."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ssmon.monitor.journal.database import Database
+
+
+class Outbox:
+    """A message stays until its output has delivered it."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def add(self, output: str, model: str, message: Mapping[str, Any]) -> None:
+        statement = "INSERT INTO outbox (output, model, body) VALUES (?, ?, ?)"
+        self._db.write(statement, output, model, json.dumps(message))
+
+    def waiting(self, output: str, model: str, most: int = 20) -> list[tuple[int, str]]:
+        query = "SELECT id, body FROM outbox WHERE output = ? AND model = ? ORDER BY id LIMIT ?"
+        return [(number, body) for number, body in self._db.rows(query, output, model, most)]
+
+    def delivered(self, number: int) -> None:
+        self._db.write("DELETE FROM outbox WHERE id = ?", number)
+
+
+class Pieces:
+    """Those of one `owner`, by the name of what they are pieces of."""
+
+    def __init__(self, db: Database, owner: str) -> None:
+        self._db, self._owner = db, owner
+
+    def add(self, name: str, about: str, data: bytes = b"") -> None:
+        statement = "INSERT INTO pieces (owner, name, about, data) VALUES (?, ?, ?, ?)"
+        self._db.write(statement, self._owner, name, about, data)
+
+    def all(self) -> list[tuple[str, str, bytes]]:
+        query = "SELECT name, about, data FROM pieces WHERE owner = ? ORDER BY id"
+        return [(name, about, data) for name, about, data in self._db.rows(query, self._owner)]
+
+    def drop(self, name: str) -> None:
+        self._db.write("DELETE FROM pieces WHERE owner = ? AND name = ?", self._owner, name)
+
+
+class Mark(NamedTuple):
+    """A file when it was last judged. Its `generation` counts how often it was written anew."""
+
+    size: int = 0
+    mtime_ns: int = 0
+    checksum: str = "-"  # it was skipped, or never seen
+    generation: int = 0
+
+
+class Files:
+    """Those that one machine has judged."""
+
+    def __init__(self, db: Database, model: str) -> None:
+        self._db, self._prefix = db, os.fsencode(f"{model}\0")
+
+    def mark_of(self, path: str) -> Mark | None:
+        rows = self._db.rows("SELECT mark FROM files WHERE path = ?", self._key(path))
+        return _mark(rows[0][0]) if rows else None
+
+    def set(self, path: str, mark: Mark) -> None:
+        statement = "INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?)"
+        self._db.write(statement, self._key(path), " ".join(map(str, mark)), *_identities(mark))
+
+    def alike(self, mark: Mark) -> Iterator[tuple[Path, Mark]]:
+        """Those of the same size, and the same time or checksum."""
+        query = "SELECT path, mark FROM files WHERE stamp = ? OR content = ?"
+        for key, text in self._db.rows(query, *_identities(mark)):
+            if key.startswith(self._prefix):
+                yield Path(os.fsdecode(key.removeprefix(self._prefix))), _mark(text)
+
+    def _key(self, path: str) -> bytes:
+        return self._prefix + os.fsencode(path)
+
+
+def _identities(mark: Mark) -> tuple[str, str]:
+    return f"{mark.size} {mark.mtime_ns}", f"{mark.size} {mark.checksum}"
+
+
+def _mark(text: str) -> Mark:
+    size, mtime_ns, checksum, generation = text.split()
+    return Mark(int(size), int(mtime_ns), checksum, int(generation))

@@ -1,0 +1,172 @@
+"""The settings of the service: its flags, or one YAML file that describes a line."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ssmon.errors import ConfigError, suggestion
+from ssmon.model.new_files import data_changes
+from ssmon.model.tolerances import read_tolerances
+from ssmon.monitor import secrets
+from ssmon.monitor.machine import Machine
+from ssmon.settings import build, check_device, plain, read_yaml
+
+_SECRET = ("password", "token", "pin")
+_PATHS = {"model", "rules", "wear", "watch", "record", "state", "tolerances"}
+_PATHS |= {"ca", "certificate", "key", "server_certificate"}
+_VARIABLE = re.compile(r"\$\{(?:oc\.env:|env:)?(\w+)\}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Common:
+    """What holds for all machines. `ssmon monitor --help` explains it."""
+
+    state: Path = Path("ssmon-state")
+    host: str = "127.0.0.1"
+    port: int = 8000
+    token: str | None = field(default=None, repr=False)
+    pin: str | None = field(default=None, repr=False)
+    kinds: Sequence[str] = ("Tool breakage", "Tool wear", "Chatter", "Material", "Sensor", "Other")
+    shifts: Sequence[str] = ("06:00", "14:00", "22:00")
+    settle_s: float = 2.0
+    silent_s: float = 600.0
+    stalled_s: float = 60.0
+    upload_mb: float = 100.0
+    keep: int = 2000
+    device: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_device(self.device)
+        for start in self.shifts or ["none"]:
+            if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", start):
+                raise ConfigError(f"A shift begins at '{start}'. Give a time such as '06:00'.")
+        times = (self.settle_s, self.silent_s, self.stalled_s)
+        if min(*times, self.upload_mb, self.keep) < 0 or not 0 <= self.port < 2**16:
+            raise ConfigError("A time, size or count is negative, or the port is above 65535.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    """The machines are those of a file, or else they follow from the other fields."""
+
+    machines: Mapping[str, Machine] = field(default_factory=dict)
+    models: Sequence[Path] = ()
+    watch: Sequence[Path] = ()
+    mtconnect: str | None = field(default=None, repr=False)
+    webhook: str | None = field(default=None, repr=False)
+    mqtt: str | None = field(default=None, repr=False)
+    modbus: str | None = None
+    teach: int | None = None
+    alpha: float | None = None
+    frozen: bool = False
+    skip_existing: bool = False
+    overrides: Sequence[str] = ()
+    tolerances: Path | None = None
+    rules: Path | None = None
+    wear: Path | None = None
+    record: Path | None = None
+
+    def line(self) -> dict[str, Machine]:
+        if self.machines:
+            return dict(self.machines)
+        folders = self.models or self.watch or [Path("machine")]
+        names = [_name_of(folder) for folder in folders]
+        for name in names:
+            if names.count(name) > 1:
+                raise ConfigError(f"Two machines would be called '{name}'. Rename one's folder.")
+        return {name: self._machine(number, names) for number, name in enumerate(names)}
+
+    def _machine(self, number: int, names: list[str]) -> Machine:
+        paired, own = len(self.watch) == len(names), f"/{names[number]}" * (len(names) > 1)
+        values: dict[str, Any] = {
+            key: getattr(self, key)
+            for key in ("teach", "alpha", "frozen", "skip_existing", "mtconnect", "webhook")
+        }
+        values |= {
+            "model": str(self.models[number]) if self.models else None,
+            "watch": [str(one) for one in ([self.watch[number]] if paired else self.watch)],
+            "data": data_changes(self.overrides),
+            "tolerances": read_tolerances(self.tolerances) if self.tolerances else (),
+            "rules": self.rules and str(self.rules),
+            "wear": self.wear and str(self.wear),
+            "record": self.record and f"{self.record}{own}",
+            "mqtt": self.mqtt and {"url": self.mqtt.rstrip("/") + own},
+        }
+        if self.modbus:
+            host, _, port = self.modbus.rpartition(":")
+            values["modbus"] = {"host": host or "127.0.0.1", "port": port, "unit": number + 1}
+        return build(Machine, values)
+
+
+def _name_of(folder: Path) -> str:
+    whole = Path(os.path.normpath(folder.absolute()))
+    return (whole.parent.name if whole.name == "model" else whole.name) or "machine"
+
+
+def read_line(path: Path, flags: Mapping[str, Any]) -> Options:
+    """`flags` are those that were given beside the file, and they win."""
+    common = [one.name for one in dataclasses.fields(Common)]
+    for name in flags.keys() - common:
+        flag = {"models": "A model", "overrides": "--set"}.get(name, f"--{name.replace('_', '-')}")
+        raise ConfigError(f"{flag} belongs to a machine. With --config, put it into {path}.")
+    content = read_yaml(path)
+    try:
+        if not isinstance(content, dict):
+            raise ConfigError("It is no mapping of keys to values.")
+        for key in content.keys() - {*common, "machines"}:
+            raise ConfigError(f"Unknown key '{key}'. {suggestion(str(key), [*common, 'machines'])}")
+        values = _resolved(content, path.parent, "")
+        given = values.pop("machines", None)
+        if not (isinstance(given, dict) and given):
+            raise ConfigError("It needs 'machines', with a section for each under its name.")
+        machines = {str(name): _machine(str(name), own) for name, own in given.items()}
+        return Options(**vars(build(Common, values)) | dict(flags), machines=machines)
+    except ConfigError as error:
+        raise ConfigError(secrets.hidden(f"{path}: {error}")) from None
+
+
+def _machine(name: str, values: Any) -> Machine:
+    if not isinstance(values, dict):
+        raise ConfigError(f"machines.{name} needs keys, such as model or teach.")
+    if isinstance(values.get("mqtt"), str):
+        values["mqtt"] = {"url": values["mqtt"]}
+    if isinstance(values.get("modbus"), int):
+        values["modbus"] = {"port": values["modbus"]}
+    if isinstance(values.get("tolerances"), str):
+        values["tolerances"] = list(map(plain, read_tolerances(Path(values["tolerances"]))))
+    try:
+        return build(Machine, values, f"machines.{name}.")
+    except ConfigError as error:
+        named = f"machines.{name}." in str(error)
+        raise ConfigError(str(error) if named else f"machines.{name}: {error}") from None
+
+
+def _resolved(value: Any, folder: Path, key: str) -> Any:
+    """With the environment's variables put in, and paths taken from the file's `folder`."""
+    if isinstance(value, dict):
+        own = key in ("data", "channels", "machines")  # their keys are the user's
+        return {k: _resolved(v, folder, "" if own else k) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_resolved(one, folder, key) for one in value]
+    if key in _SECRET and value is not None and not _VARIABLE.fullmatch(str(value)):
+        raise ConfigError(f"A {key} must come from the environment. Write {key}: ${{NAME}}.")
+    if key == "shifts" and isinstance(value, int):  # YAML reads 14:00 as 840
+        return f"{value // 60:02}:{value % 60:02}" if value >= 60 else f"{value}:00"
+    if not isinstance(value, str):
+        return value
+    if "://" in value and secrets.without_login(_VARIABLE.sub("", value))[2]:
+        raise ConfigError(f"The password in {key} must come from the environment: ${{NAME}}.")
+
+    def variable(match: re.Match[str]) -> str:
+        if not (found := os.environ.get(match[1])):
+            raise ConfigError(f"The environment variable {match[1]} is not set. Set it.")
+        if key in (*_SECRET, "webhook"):
+            secrets.remember(found)
+        return found
+
+    text = _VARIABLE.sub(variable, value)
+    return str(folder / Path(text).expanduser()) if key in _PATHS else text

@@ -1,0 +1,1 @@
+"""Play a machine, with recorded or simulated cycles."""

@@ -1,0 +1,130 @@
+"""Judge a finished file once, whether it is new, has grown, was written anew or was only moved."""
+
+import dataclasses
+import errno
+import logging
+import os
+import tempfile
+import zlib
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ssmon.errors import InputError
+from ssmon.monitor.journal.database import storable
+from ssmon.monitor.journal.queues import Files, Mark
+from ssmon.monitor.sources.folder.waiting import Waiting, is_text, stamp_of
+from ssmon.monitor.station import files
+from ssmon.monitor.station.arrival import Arrival
+from ssmon.monitor.station.station import Station
+from ssmon.readers.decode.formats import CANNOT_OPEN, split_suffix
+
+log = logging.getLogger(__name__)
+
+_UNKNOWN = ("-", "unreadable")
+
+
+class Ledger:
+    def __init__(self, station: Station, folder: Path) -> None:
+        self._station, self._folder = station, folder
+        self.marks = Files(station.journal, station.name)
+
+    def judge(self, path: Path, file: Waiting, is_doubtful: bool) -> bool:
+        """Returns False if it has changed meanwhile. Raises OSError if it cannot be opened.
+
+        One that `is_doubtful` is passed over if it is no recording.
+        """
+        if stamp_of(path) != file.stamp:
+            return False
+        before = self.marks.mark_of(str(path))
+        mark = Mark(*file.stamp, _checksum(path, file.stamp[0]), before.generation if before else 0)
+        if not (before and before.checksum == mark.checksum) and not self._was_moved(path, mark):
+            if before and not self._continues(path, before, mark):
+                mark = mark._replace(generation=mark.generation + 1)
+            name, arrival = self._name(path), self._arrival(path, file, str(mark.generation))
+            try:
+                result = files.read_file(self._station, path, name)
+            except InputError as error:
+                if CANNOT_OPEN in str(error):
+                    raise PermissionError(errno.EACCES, "it is locked") from None
+                if stamp_of(path) != file.stamp:
+                    return False
+                if is_doubtful:
+                    log.info("%s is passed over, as no recording.", path.name)
+                else:
+                    files.refuse_once(self._station, name, arrival, str(error))
+            else:
+                if stamp_of(path) != file.stamp:
+                    return False
+                files.judge_read(self._station, result, name, arrival)
+        self.marks.set(str(path), mark)
+        return True
+
+    def judge_copy(self, path: Path, file: Waiting, what_happened: str) -> None:
+        """What a file held before it was overwritten or removed."""
+        content, before = file.copy or b"", self.marks.mark_of(str(path))
+        if before and before.checksum == str(zlib.crc32(content)):
+            return
+        note = f"The file was {what_happened} before it had settled. This is what it held."
+        arrival = self._arrival(path, file, f"lost {zlib.crc32(content)}")
+        with tempfile.TemporaryDirectory(prefix="ssmon-") as folder:
+            copy = Path(folder, *path.parts[1:][-8:])  # a model may take fields from the path
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
+            own = dataclasses.replace(arrival, notes=(note,))
+            files.judge_file(self._station, copy, self._name(path), own)
+
+    def refuse(self, path: Path, file: Waiting, cause: str) -> None:
+        """For one that stays locked. Its verdict is replaced once it can be read."""
+        before = self.marks.mark_of(str(path))
+        generation = before.generation + (before.checksum != "unreadable") if before else 0
+        arrival = self._arrival(path, file, str(generation))
+        files.refuse_once(self._station, self._name(path), arrival, cause)
+        if not before or before.checksum != "unreadable":
+            self.marks.set(str(path), Mark(0, 0, "unreadable", generation))
+
+    def _name(self, path: Path) -> str:
+        relative = path.relative_to(self._folder).parent / split_suffix(path.name)[0]
+        return storable(relative.as_posix())
+
+    def _arrival(self, path: Path, file: Waiting, generation: str) -> Arrival:
+        return Arrival(
+            f"file {storable(os.fspath(path))} {generation}",
+            datetime.fromtimestamp(max(file.stamp[1] / 1e9, 0), UTC),
+            backlog=file.old,
+            late=file.queued,
+            from_file=True,
+            since=file.since + self._station.common.settle_s,
+        )
+
+    def _continues(self, path: Path, before: Mark, mark: Mark) -> bool:
+        """A binary file that was unreadable and has grown may have had its header mended."""
+        if before.checksum in _UNKNOWN or _checksum(path, before.size) == before.checksum:
+            return True
+        key = f"file {storable(os.fspath(path))} {before.generation}"
+        last = self._station.journal.find(self._station.name, key)
+        was_unread = bool(last and last["status"] == "unscored" and not last.get("checksum"))
+        return was_unread and mark.size >= before.size and not is_text(path)
+
+    def _was_moved(self, path: Path, mark: Mark) -> bool:
+        """A rename keeps the time, and a move by copying keeps the name."""
+        for other, was in self.marks.alike(mark):
+            renamed = was.mtime_ns == mark.mtime_ns and was.checksum in ("-", mark.checksum)
+            copied = other.name == path.name and was.checksum == mark.checksum
+            if other != path and (renamed or copied) and not _holds(other, was):
+                return True
+        return False
+
+
+def _holds(path: Path, mark: Mark) -> bool:
+    try:
+        return stamp_of(path) == mark[:2]
+    except OSError:
+        return False
+
+
+def _checksum(path: Path, size: int) -> str:
+    total = 0
+    with path.open("rb") as file:
+        while size > 0 and (block := file.read(min(size, 2**20))):
+            total, size = zlib.crc32(block, total), size - len(block)
+    return str(total)

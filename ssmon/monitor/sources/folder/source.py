@@ -1,0 +1,175 @@
+"""Find what is new in a folder, and judge it in a fair order."""
+
+import contextlib
+import time
+from pathlib import Path
+
+from ssmon.errors import InputError
+from ssmon.monitor.journal.queues import Mark
+from ssmon.monitor.sources.folder.ledger import Ledger
+from ssmon.monitor.sources.folder.waiting import Waiting
+from ssmon.monitor.station.station import Station
+from ssmon.readers.decode.formats import FORMAT_OF, split_suffix
+from ssmon.readers.find.files import is_first_edition, recordings_under
+
+# More files than this at once are not a machine's latest parts.
+_MANY = 100
+# A file from this long before the folder was first watched is history.
+_OLD_S = 3600
+# How long a file may be locked before it counts as not scored. It is still tried after that.
+_LOCKED_S = 10.0
+# How long the backlog is worked on before the folder is looked at again.
+_TURN_S = 0.25
+
+
+class FolderSource:
+    """A file is judged once it has stopped changing and no process has it open for writing.
+
+    Files that are there at the start, or come in bulk, wait in a queue while new ones go first.
+    Only such files can be history: a share's clock may be hours wrong, and must mute no alarm.
+    """
+
+    def __init__(self, station: Station, folder: Path) -> None:
+        self._station, self._folder = station, folder.absolute()
+        self._ledger = Ledger(station, self._folder)
+        self._done: dict[str, tuple[int, int]] = {}
+        self._waiting: dict[str, Waiting] = {}
+        self._is_first, self._skips = True, station.skip_backlog
+        self._key = f"{station.name}/folder {self._folder}"
+        self._about = station.journal.get(self._key) or {"since": time.time(), "skipped": False}
+        station.journal.put(self._key, self._about)
+
+    def __call__(self) -> float:
+        if not self._folder.is_dir():
+            raise InputError(f"{self._folder} is gone. Is its share mounted?")
+        began = time.monotonic()
+        self._look(began)
+        scan_s, settle_s = time.monotonic() - began, self._station.common.settle_s
+        self._skip_if_asked()
+        self._count()
+        until, busy = 0.0, False
+        for name in self._in_order():
+            file = self._waiting[name]
+            if file.queued:
+                until = until or time.monotonic() + max(_TURN_S, 2 * scan_s)
+                if busy := time.monotonic() > until:
+                    break
+            if file.is_complete(Path(name), began, settle_s):
+                self._judge(name, file)
+        self._count()
+        return 0.0 if busy else max(min(settle_s / 4, 0.5), 0.05, 3 * scan_s)
+
+    def _look(self, now: float) -> None:
+        settings, found = self._station.reading.job().settings, {}
+        for entry in recordings_under(self._folder, settings.step_log):
+            with contextlib.suppress(OSError):
+                stat = entry.stat()
+                found[entry.path] = stat.st_size, stat.st_mtime_ns
+        self._done = {name: stamp for name, stamp in self._done.items() if found.get(name) == stamp}
+        new = [
+            name
+            for name in found.keys() - self._done.keys() - self._waiting.keys()
+            if self._is_new(name, found[name], settings.edition)
+        ]
+        for name in self._waiting.keys() - found.keys():
+            self._follow(name, new, found)
+        in_bulk = self._is_first or len(new) > _MANY
+        for name in new:
+            is_old = in_bulk and found[name][1] / 1e9 < self._about["since"] - _OLD_S
+            self._waiting.setdefault(name, Waiting(found[name], now, in_bulk, is_old))
+        for name, file in list(self._waiting.items()):
+            if file.stamp != found[name]:
+                if not file.goes_on_in(Path(name)):
+                    self._ledger.judge_copy(Path(name), file, "overwritten")
+                file = self._waiting[name] = Waiting(found[name], now)
+            if not file.queued:
+                file.take_copy(Path(name))
+        self._is_first = False
+
+    def _is_new(self, name: str, stamp: tuple[int, int], edition: int) -> bool:
+        """A model of the first edition goes on passing over the formats that came later."""
+        mark = self._ledger.marks.mark_of(name)
+        if (mark and mark[:2] == stamp) or (edition == 1 and not is_first_edition(Path(name))):
+            self._done[name] = stamp
+        return name not in self._done
+
+    def _follow(self, name: str, new: list[str], found: dict[str, tuple[int, int]]) -> None:
+        """A file that has gone before it was judged: renamed, or removed."""
+        file = self._waiting[name]
+        heir = next((other for other in new if found[other] == file.stamp), None)
+        if file.copy and not heir:
+            heir = next((other for other in new[:_MANY] if file.goes_on_in(Path(other))), None)
+            if not heir and not self._is_doubtful(Path(name)):
+                self._ledger.judge_copy(Path(name), file, "removed")
+        if heir:
+            self._waiting[heir] = file
+        del self._waiting[name]
+
+    def _in_order(self) -> list[str]:
+        """New files, recent ones of the queue, history. Each in time order; but of many recent
+        ones the newest first, unless a teach-in wants the first."""
+        recent = sum(file.queued and not file.old for file in self._waiting.values())
+        teaching = not self._station.running.in_use
+        sign = -1 if recent > _MANY and not teaching else 1
+
+        def place(name: str) -> tuple[int, int, str]:
+            file = self._waiting[name]
+            rank = 0 if teaching else file.queued + file.old
+            return rank, file.stamp[1] * (sign if rank == 1 else 1), name
+
+        return sorted(self._waiting, key=place)
+
+    def _judge(self, name: str, file: Waiting) -> None:
+        path = Path(name)
+        try:
+            if self._describes_another(path):
+                self._ledger.marks.set(name, Mark(*file.stamp))
+            elif not self._ledger.judge(path, file, self._is_doubtful(path)):
+                return
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            file.locked_since = file.locked_since or time.monotonic()
+            if time.monotonic() - file.locked_since >= _LOCKED_S:
+                cause = f"It cannot be opened: {error.strerror}. It is tried again."
+                self._ledger.refuse(path, file, cause)
+            return
+        self._done[name] = self._waiting.pop(name).stamp
+
+    def _describes_another(self, path: Path) -> bool:
+        """A JSON or MDF file beside a CSV of its name is that one's description or original."""
+        stem = str(path.with_name(split_suffix(path.name)[0]))
+        others = (stem + suffix for suffix in FORMAT_OF if is_first_edition(Path(f"a{suffix}")))
+        known = (name in self._done or name in self._waiting for name in others)
+        return not is_first_edition(path) and any(known)
+
+    def _is_doubtful(self, path: Path) -> bool:
+        """A JSON file among recordings of another format may be anything."""
+        if path.suffix.lower() != ".json":
+            return False
+        names = [*self._done, *self._waiting]
+        return 2 * sum(name.lower().endswith(".json") for name in names) <= len(names)
+
+    def _skip_if_asked(self) -> None:
+        """The flag counts once, or a restart would pass the parts that were made meanwhile."""
+        by_flag = self._station.machine.skip_existing and not self._about["skipped"]
+        if not by_flag and self._skips == self._station.skip_backlog:
+            return
+        skipped = [name for name, file in self._waiting.items() if file.queued]
+        about, journal = {**self._about, "skipped": True}, self._station.journal
+        with journal.transaction():
+            for name in skipped:
+                before = self._ledger.marks.mark_of(name)
+                generation = before.generation + 1 if before else 0
+                self._ledger.marks.set(name, Mark(*self._waiting[name].stamp, "-", generation))
+            if by_flag:
+                journal.put(self._key, about)
+            words = f"Skipped {len(skipped)} files in {self._folder.name}, which stay unchecked."
+            journal.actions.add(self._station.name, "ssmon", "skipped", words)
+        self._about, self._skips = about if by_flag else self._about, self._station.skip_backlog
+        self._done |= {name: self._waiting.pop(name).stamp for name in skipped}
+
+    def _count(self) -> None:
+        old = sum(file.old for file in self._waiting.values())
+        queued = sum(file.queued for file in self._waiting.values())
+        self._station.backlog = {**self._station.backlog, self._key: (old, queued - old)}

@@ -1,0 +1,100 @@
+"""A file that is not judged yet, and whether its writer is done."""
+
+import contextlib
+import os
+import signal
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from ssmon.readers.decode.formats import FORMAT_OF
+
+# A text file that stops in the middle of a line gets this many times as long to go on.
+_PATIENCE = 5
+_MOST_COPIED = 32 * 2**20
+
+
+@dataclass
+class Waiting:
+    """`stamp` is its size and time, unchanged `since` then on the monotonic clock.
+
+    One that is `queued` came with many others, and lets new ones go first. One that is `old` is
+    history. `copy` is its content, in case it is overwritten before it has settled.
+    """
+
+    stamp: tuple[int, int]
+    since: float
+    queued: bool = False
+    old: bool = False
+    copy: bytes | None = None
+    locked_since: float | None = None
+
+    def is_complete(self, path: Path, now: float, settle_s: float) -> bool:
+        if now - self.since < settle_s or is_open_for_writing(path):
+            return False
+        return now - self.since >= _PATIENCE * settle_s or not _stops_in_a_line(path)
+
+    def take_copy(self, path: Path) -> None:
+        """Only of what looks finished."""
+        if self.copy or not 0 < self.stamp[0] <= _MOST_COPIED:
+            return
+        with contextlib.suppress(OSError):
+            if not is_open_for_writing(path) and not _stops_in_a_line(path):
+                content = path.read_bytes()
+                self.copy = content if stamp_of(path) == self.stamp else None
+
+    def goes_on_in(self, path: Path) -> bool:
+        """Whether the file at `path` is still the one that was copied.
+
+        Writers of binary formats mend their header and their index, and some fill in a file of
+        zeros, so only the middle of such a one tells.
+        """
+        if not self.copy:
+            return True
+        size = len(self.copy)
+        start, stop = (0, size) if is_text(path) else (size // 2, 3 * size // 4)
+        own = self.copy[start:stop].rstrip(b"\0")
+        try:
+            with path.open("rb") as file:
+                file.seek(start)
+                return file.read(len(own)) == own
+        except OSError:
+            return False
+
+
+def stamp_of(path: Path) -> tuple[int, int]:
+    stat = path.stat()
+    return stat.st_size, stat.st_mtime_ns
+
+
+def is_text(path: Path) -> bool:
+    return FORMAT_OF.get(path.suffix.lower()) == "delimited"
+
+
+def _stops_in_a_line(path: Path) -> bool:
+    if not is_text(path):
+        return False
+    try:
+        with path.open("rb") as file:
+            file.seek(-2, os.SEEK_END)
+            return not file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+    except OSError:
+        return True
+
+
+def is_open_for_writing(path: Path) -> bool:
+    """Linux refuses a read lease on such a file. Elsewhere, and on shares, this cannot be told."""
+    if sys.platform != "linux":
+        return False
+    import fcntl
+
+    try:
+        with path.open("rb") as file:
+            # A writer that comes during the lease sends a signal, by default a fatal one.
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except BlockingIOError:
+        return True
+    except OSError:
+        return False
+    return False

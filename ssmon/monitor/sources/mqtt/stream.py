@@ -1,0 +1,205 @@
+"""A plain stream of samples, kept in the journal until it has been cut into cycles."""
+
+import dataclasses
+import json
+import time
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.errors import InputError
+from ssmon.monitor.journal.queues import Pieces
+from ssmon.monitor.sources.mqtt import borders
+from ssmon.monitor.station.arrival import Arrival
+from ssmon.monitor.station.station import Station
+from ssmon.readers.cut.cycles import cycles_in
+from ssmon.readers.decode.formats import explained
+from ssmon.readers.recording import Job, Recording
+from ssmon.readers.settings import Cut
+
+# What `idle` keeps of a pause, to know the idle level by.
+_IDLE_ROWS = 256
+_SETTINGS = ("sample_rate", "first")
+
+
+class Stream:
+    """A message maps names to one value each, or to lists of them, by itself or under `channels`.
+    It may have `sample_rate`, and `first`, the number of its first sample, which shows a loss.
+
+    A cycle is known by the number of its first row, so cutting again after a kill adds nothing.
+    """
+
+    def __init__(self, station: Station) -> None:
+        self._station, self._key = station, f"{station.name}/stream"
+        self._pieces = Pieces(station.journal, self._key)
+        self._about = station.journal.get(self._key) or {"offset": 0, "rate": None, "next": None}
+        self._columns: dict[str, list[Any]] = {}
+        self._new: list[dict[str, list[Any]]] = []
+        self._last, self._seen = time.monotonic(), 0
+        for _, about, _ in self._pieces.all():
+            self._extend(json.loads(about))
+
+    def __len__(self) -> int:
+        return len(next(iter(self._columns.values()), []))
+
+    def add(self, payload: bytes) -> None:
+        """It is safe once `keep` has been called."""
+        try:
+            columns, rate_hz, first = _parsed(payload)
+        except InputError as error:
+            self.break_off(f"A message of the stream cannot be read. {error}", always=True)
+            return
+        if first is not None and self._about["next"] not in (None, first):
+            self.break_off("Samples of the stream are missing.", always=True)
+        elif self._columns and columns.keys() != self._columns.keys():
+            self.break_off("The stream's messages differ in their names.", always=True)
+        rows = len(next(iter(columns.values())))
+        self._about["rate"] = rate_hz or self._about["rate"]
+        self._about["next"] = None if first is None else first + rows
+        self._extend(columns)
+        self._new.append(columns)
+        self._last = time.monotonic()
+
+    def keep(self) -> None:
+        with self._station.journal.transaction():
+            for columns in self._new:
+                self._pieces.add("", json.dumps(columns))
+            self._station.journal.put(self._key, self._about)
+        self._new = []
+
+    def break_off(self, cause: str, always: bool = False) -> None:
+        """What is whole is judged, and a cycle that is under way is lost."""
+        if self.cut(Arrival(""), again=True) or always:
+            self._refuse(len(self), cause)
+        self._drop(len(self))
+
+    def cut(self, arrival: Arrival, again: bool = False) -> bool:
+        """Judge each cycle that is over. Returns whether one is under way."""
+        quiet_s, stalled_s = time.monotonic() - self._last, self._station.common.stalled_s
+        if not len(self) or (self._seen == len(self) and quiet_s < 1 and not again):
+            return False
+        job = self._station.reading.job()
+        cut, count = job.settings.cut, len(self)
+        try:
+            found = self._runs(job)
+        except InputError as error:
+            self._refuse(count, str(error))
+            self._drop(count)
+            return False
+        # Rows before the next cycle that are needed to see its beginning.
+        before = {"gaps": 0, "idle": _IDLE_ROWS}.get(cut.by or "", 1)
+        done, under_way = count, False
+        for start, stop, is_over in found:
+            is_whole = start > 0 or cut.by == "gaps"
+            if not (is_over or (cut.by == "gaps" and quiet_s > max(cut.pause_s or 0, 1))):
+                done, under_way = start, is_whole or cut.by == "trigger"
+            elif is_whole:
+                self._judge(start, stop, job, arrival)
+                before = min(before, count - stop) if cut.by == "idle" else before
+            elif cut.by == "trigger":
+                self._refuse(start, "Its beginning was not seen.")
+        if cut.by == "idle":  # no row of a judged cycle may stay
+            before = min(before, done - max((b for _, b, over in found if over), default=0))
+        is_long = 8 * count * len(self._columns) > 1e6 * self._station.common.upload_mb
+        if is_long or (under_way and quiet_s > stalled_s and cut.by in ("trigger", "idle")):
+            cause = "It is over the size limit." if is_long else "Its samples stopped coming."
+            self._refuse(count, f"The cycle never ended. {cause}")
+            done, before, under_way = count, 0, False
+        self._drop(max(done - before, 0))
+        self._seen = len(self)
+        return under_way
+
+    def _runs(self, job: Job) -> list[tuple[int, int, bool]]:
+        cut, clock = job.settings.cut, job.settings.time or "time"
+        marks = self._columns.get(borders.cut_column(self._columns, cut) or "", [])
+        numbers = {
+            name: np.array(own, float)
+            for name, own in self._columns.items()
+            if (name == clock or cut.by == "idle") and not any(isinstance(v, str) for v in own)
+        }
+        seconds = numbers.pop(clock, None)
+        values = np.array(list(numbers.values())).T if numbers else np.zeros((len(self), 1))
+        return borders.runs(marks, values, seconds, self._rate(), cut)
+
+    def _rate(self) -> float | None:
+        return self._about["rate"] or self._station.reading.rate_hz()
+
+    def _judge(self, start: int, stop: int, job: Job, arrival: Arrival) -> None:
+        number, station = self._about["offset"] + start, self._station
+        if station.journal.find(station.name, f"stream {number}"):
+            return
+        try:
+            cycle = self._cycle(start, stop, job)
+        except InputError as error:
+            self._refuse(start, str(error))
+            return
+        if cycle.duration_s >= job.settings.cut.shortest_s:
+            own = cycle.replace(id=cycle.id or f"row_{number}")
+            station.take(own, dataclasses.replace(arrival, key=f"stream {number}"))
+
+    def _cycle(self, start: int, stop: int, job: Job) -> Cycle:
+        cut, group = job.settings.cut, job.settings.group
+        rows = {name: own[start:stop] for name, own in self._columns.items()}
+        marker, name = borders.cut_column(rows, cut), ""
+        if marker and (cut.by == "counter" or cut.threshold is None):  # it is no sensor
+            name = str(rows.pop(marker)[0]) * (cut.by == "counter")
+        plain = dataclasses.replace(job, settings=dataclasses.replace(job.settings, cut=Cut()))
+        try:
+            recording = Recording(chunks=[pa.table(rows)], rate_hz=self._rate())
+            cycle = next(cycles_in(recording, plain))
+        except Exception as error:
+            raise InputError(f"The samples make no cycle: {explained(error)}") from None
+        return cycle.replace(id=cycle.id or name, group=cycle.value_of(group) if group else None)
+
+    def _refuse(self, row: int, cause: str) -> None:
+        """One verdict stands for a fault that lasts, or each message would get its own."""
+        station, number = self._station, self._about["offset"] + row
+        last = station.journal.last_live(station.name)
+        if last and last["open"] and last["error"] == cause and cause == self._about.get("fault"):
+            return
+        self._about["fault"] = cause if row == len(self) else None
+        key = f"stream {number} {'broken' * (row == len(self))}".strip()
+        if not station.journal.find(station.name, key):
+            station.refuse(f"row_{number}", Arrival(key), cause)
+
+    def _extend(self, columns: dict[str, list[Any]]) -> None:
+        for name, values in columns.items():
+            self._columns.setdefault(name, []).extend(values)
+
+    def _drop(self, rows: int) -> None:
+        if not rows:
+            return
+        rest = {n: own[rows:] for n, own in self._columns.items()} if rows < len(self) else {}
+        self._about["offset"] += rows
+        self._columns, self._new = rest, [rest] if rest else []
+        with self._station.journal.transaction():
+            self._pieces.drop("")
+            self.keep()
+
+
+def _parsed(payload: bytes) -> tuple[dict[str, list[Any]], float | None, int | None]:
+    try:
+        message = json.loads(payload)
+    except (ValueError, RecursionError):
+        raise InputError("It is no JSON.") from None
+    if not isinstance(message, dict):
+        raise InputError('Send an object, such as {"force": [1.2, 1.3], "running": [1, 1]}.')
+    rate_hz, first = (message.pop(key, None) for key in _SETTINGS)
+    if not (rate_hz is None or (isinstance(rate_hz, int | float) and 0 < rate_hz < np.inf)):
+        raise InputError("Its sample_rate is no number above 0.")
+    if not isinstance(first, int | None):
+        raise InputError("Its first is no whole number.")
+    for section in ("channels", "meta"):
+        message |= message.pop(section) if isinstance(message.get(section), dict) else {}
+    lengths = {len(own) for own in message.values() if isinstance(own, list)} or {1}
+    if len(lengths) > 1 or not message or 0 in lengths:
+        raise InputError("Send as many samples of each name, and at least one.")
+    (rows,) = lengths
+    columns = {
+        name: own if isinstance(own, list) else [own] * rows for name, own in message.items()
+    }
+    if any(isinstance(value, list | dict) for own in columns.values() for value in own):
+        raise InputError("A sample is a list or an object.")
+    return columns, rate_hz, first

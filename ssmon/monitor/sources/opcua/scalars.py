@@ -1,0 +1,130 @@
+"""Make cycles of scalar nodes. A server tells only of changes, so a value holds until the next."""
+
+import bisect
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+from ssmon.errors import InputError
+from ssmon.monitor.machine import OpcUa
+from ssmon.monitor.sources.opcua.subscription import Change
+
+# Between cycles this much is kept, since a border may come in a later message than its samples.
+_KEPT_S = 10.0
+
+
+@dataclass
+class Run:
+    """`heard` is when its end came, on the monotonic clock."""
+
+    start_s: float
+    mark: Any
+    fault: str | None = None
+    end_s: float = math.inf
+    heard: float = math.inf
+
+
+class Scalars:
+    def __init__(self, settings: OpcUa, most_values: int) -> None:
+        self._settings, self._most = settings, most_values
+        self._border = str(settings.trigger or settings.counter)
+        nodes = [*settings.channels.values(), settings.part, settings.group]
+        self._history: dict[str, list[Change]] = {node: [] for node in nodes if node}
+        self._mark: Any = None
+        self._ended: list[Run] = []
+        self.open: Run | None = None
+
+    def take(self, change: Change, heard: float) -> None:
+        if (own := self._history.get(change.node)) is not None:
+            if change.after_loss and own:
+                lost = "lost values in the server's queue; raise opcua.queue"
+                own.append(
+                    Change(change.node, math.nextafter(own[-1].time_s, math.inf), None, lost)
+                )
+            if own and change.time_s < own[-1].time_s - 1e-3:
+                own.clear()
+                if self.open:
+                    self.open.fault = "The server's clock was set back."
+            own.append(change)
+        if change.node == self._border:
+            self._cross(change, heard)
+
+    def _cross(self, change: Change, heard: float) -> None:
+        is_counter, before = bool(self._settings.counter), self._mark
+        mark = change.value if is_counter or change.fault else bool(change.value)
+        fault = change.fault and f"{change.node} {change.fault}."
+        if change.after_loss:
+            fault = f"Changes of {change.node} were lost in the server's queue."
+        if is_counter and isinstance(mark, int) and isinstance(before, int) and mark > before + 1:
+            fault = f"The counter went from {before} to {mark}, so cycles were missed."
+        if mark == before and not fault:
+            return
+        if fault:
+            self.open = self.open or Run(change.time_s, None)
+            self.open.fault = fault
+        if run := self.open:
+            run.end_s, run.heard = change.time_s, heard
+            self._ended.append(run)
+        self._mark, self.open = mark, None
+        is_seen = before is not None and not change.after_loss
+        if mark is not None and (is_seen if is_counter else mark):
+            own = None if is_seen else "Its beginning was not seen."
+            self.open = Run(change.time_s, mark if is_counter else None, own)
+
+    def due(self, now: float, grace_s: float) -> Iterator[Run]:
+        """Those that have ended, once their last samples have had the time to come."""
+        while self._ended:
+            run, channels = self._ended[0], self._settings.channels.values()
+            latest = (self._history[node][-1].time_s for node in channels if self._history[node])
+            if now < run.heard + grace_s and min(latest, default=0) < run.end_s:
+                return
+            yield self._ended.pop(0)
+        if self.open and sum(map(len, self._history.values())) > self._most:
+            self.open.fault = "The cycle never ended, and is over the size limit."
+            yield self.open
+            self.open = None
+        for own in filter(None, self._history.values()):
+            since = self.open.start_s if self.open else own[-1].time_s - _KEPT_S
+            del own[: max(_place(own, since) - 1, 0)]
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._ended)
+
+    def unfinished(self) -> list[Run]:
+        return [*self._ended, *filter(None, [self.open])]
+
+    def text(self, node: str | None, run: Run) -> str | None:
+        """A node's value in the run. Near a counter's step it may be the next cycle's already."""
+        own = self._history.get(node or "", [])
+        middle = self._settings.counter and math.isfinite(run.end_s)
+        at = _place(own, (run.start_s + run.end_s) / 2 if middle else run.end_s)
+        return str(own[at - 1].value) if at and not own[at - 1].fault else None
+
+    def values(self, run: Run, rate_hz: float) -> FloatArray:
+        if run.fault:
+            raise InputError(run.fault)
+        count = round((run.end_s - run.start_s) * rate_hz)
+        if not 0 < count * len(self._settings.channels) <= self._most:
+            raise InputError(f"By its timestamps it lasts {run.end_s - run.start_s:.3g} s.")
+        # Half a step on, so that a sample that is stamped a little late keeps its place.
+        grid = run.start_s + (np.arange(count) + 0.5) / rate_hz
+        columns = []
+        for name, node in self._settings.channels.items():
+            own = self._history[node]
+            held = np.searchsorted([change.time_s for change in own], grid, "right") - 1
+            if held[0] < 0:
+                raise InputError(f"{name} has no value at its beginning.")
+            for change in own[held[0] : held[-1] + 1]:
+                if change.fault or not isinstance(change.value, int | float):
+                    raise InputError(f"{name} {change.fault or 'is no single number'}.")
+            columns.append([own[at].value for at in held.tolist()])
+        return np.array(columns, float).T
+
+
+def _place(changes: list[Change], time_s: float) -> int:
+    return bisect.bisect_left(changes, time_s, key=lambda change: change.time_s)

@@ -1,0 +1,1 @@
+"""One machine at work: its verdicts, and all that it learns and is told."""

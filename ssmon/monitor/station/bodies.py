@@ -1,0 +1,47 @@
+"""The fields of a journalled verdict."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.model.parts import Member
+from ssmon.model.verdict import Verdict
+
+
+def unscored(cycle_id: str, cause: str, **more: Any) -> dict[str, Any]:
+    """It counts as an alarm for whoever reads only that field."""
+    nothing = dict.fromkeys(("score", "limit", "p_value", "view", "group", "reason"))
+    own = {"alarm": True, "regions": [], "details": {}, "status": "unscored", "error": cause}
+    return {"cycle_id": cycle_id, **nothing, **own, **more}
+
+
+def scored(verdict: Verdict, member: Member) -> dict[str, Any]:
+    """A cycle that would pass only thanks to interpolated values does not."""
+    if verdict.unmeasured and not verdict.alarm:
+        own = {"group": verdict.group, "unmeasured": verdict.unmeasured}
+        return unscored(verdict.cycle_id, missing(verdict.unmeasured), **own)
+    return {
+        **verdict.as_dict(),
+        "status": "alarm" if verdict.alarm else "ok",
+        "error": None,
+        "times_limit": times_limit(verdict.score, verdict.limit, member),
+    }
+
+
+def missing(unmeasured: str) -> str:
+    return f"Values are missing in {unmeasured}, where a fault could hide. Check the recording."
+
+
+def times_limit(score: float, limit: float, member: Member) -> float:
+    """Above 1 where the score alarms. Scores that can be negative count from below the lowest."""
+    good = member.scores.calibration
+    zero = 0.0 if good.min() > 0 else float(good.min() - np.ptp(good))
+    if limit <= zero:
+        return 2.0 if score > limit else 0.5
+    return max((score - zero) / (limit - zero), 0.01)
+
+
+def checksum(cycle: Cycle) -> int:
+    return zlib.crc32(np.ascontiguousarray(cycle.values).data)

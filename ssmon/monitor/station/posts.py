@@ -1,0 +1,195 @@
+"""Cycles that are sent: as a file, as JSON, or in pieces while they run."""
+
+import contextlib
+import dataclasses
+import hashlib
+import re
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.errors import InputError
+from ssmon.monitor.journal import samples
+from ssmon.monitor.journal.database import now, storable
+from ssmon.monitor.journal.queues import Pieces
+from ssmon.monitor.station.arrival import Arrival
+from ssmon.monitor.station.files import judge_file
+from ssmon.monitor.station.station import Station
+from ssmon.readers.decode.formats import split_suffix
+
+_MOST_RUNNING = 16
+
+
+class Samples(BaseModel, extra="forbid"):
+    """With `more`, the cycle is still running, and later posts with its id continue it."""
+
+    cycle_id: Annotated[str, Field(min_length=1, max_length=500)]
+    channels: Annotated[dict[str, list[float]], Field(min_length=1)]
+    sample_rate: Annotated[float, Field(gt=0)] | None = None
+    start_time: datetime | None = None
+    meta: dict[str, str] = {}
+    more: bool = False
+
+    @classmethod
+    def parsed(cls, text: bytes) -> "Samples":
+        try:
+            posted = cls.model_validate_json(text)
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(map(str, first["loc"])) or "The message"
+            raise InputError(f"{place}: {first['msg']}.") from None
+        if len({len(values) for values in posted.channels.values()}) > 1:
+            raise InputError("The channels differ in length. Send as many samples of each.")
+        return posted
+
+
+class Posts:
+    """The same id with the same content is the same cycle, so a post can safely be repeated.
+
+    `early` is the alarm in a cycle that is still running, if there is one.
+    """
+
+    def __init__(self, station: Station) -> None:
+        self._station, self._lock = station, threading.RLock()
+        self._pieces = Pieces(station.journal, f"{station.name}/posts")
+        self.early: dict[str, Any] | None = station.journal.get(f"{station.name}/early")
+        # By id: the cycle so far, and when its last piece came.
+        self._running: dict[str, tuple[Cycle, float]] = {}
+        for name, about, data in self._pieces.all():
+            self._running[name] = self._joined(samples.unpacked(about, data)), time.monotonic()
+        station.listeners.append(lambda verdict, _: self._end_early(verdict["cycle_id"]))
+
+    def file(self, name: str, content: bytes) -> list[dict[str, Any]]:
+        """`name` is the id, with a suffix. Its parts are made harmless before they name a path,
+        which they must for a model that takes fields from paths."""
+        stem = storable(name.removesuffix(name.rpartition("/")[2]) + split_suffix(name)[0])
+        parts = [
+            re.sub(r"^\.|[^\w. -]", "_", part, flags=re.ASCII)[-100:] for part in name.split("/")
+        ]
+        arrival = Arrival(f"post {stem} {hashlib.sha256(content).hexdigest()}")
+        with tempfile.TemporaryDirectory(prefix="ssmon-") as folder, self._lock:
+            path = Path(folder, *filter(None, parts[-8:-1]), parts[-1] or "_")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+            return judge_file(self._station, path, stem, arrival)
+
+    def samples(
+        self,
+        posted: Samples,
+        arrival: Arrival | None = None,
+        receipt: Callable[[], None] = lambda: None,
+    ) -> list[dict[str, Any]]:
+        """The verdict; or with `more`, any alarm so far. `receipt` is called in the transaction
+        after which the same post would count twice."""
+        station, name, arrival = self._station, posted.cycle_id, arrival or Arrival("")
+        with self._lock:
+            piece = self._piece(posted)
+            cycle = self._joined(piece) if piece else self._running[name][0]
+            if posted.more:
+                with station.journal.transaction():
+                    if piece:
+                        self._pieces.add(name, *samples.packed(piece))
+                    receipt()
+                self._running.pop(name, None)
+                self._running[name] = cycle, time.monotonic()
+                if len(self._running) > _MOST_RUNNING:
+                    self.end(next(iter(self._running)))
+                return list(filter(None, [self.watch(cycle)]))
+            key = f"post {name} {hashlib.sha256(cycle.values.tobytes()).hexdigest()}"
+            verdict = station.journal.find(station.name, key)
+            verdict = verdict or station.take(cycle, dataclasses.replace(arrival, key=key))
+            if name in self._running:
+                self._drop(name, receipt)
+            return [verdict]
+
+    def watch(self, beginning: Cycle) -> dict[str, Any] | None:
+        """Raises at most one alarm for a running cycle."""
+        station = self._station
+        station.last_seen = time.monotonic()
+        if self.early and self.early["cycle_id"] == beginning.id:
+            return self.early
+        found = None
+        with station.lock, contextlib.suppress(InputError):  # the whole cycle's verdict says why
+            if in_use := station.running.in_use:
+                own, _ = station.running.assigned(beginning, in_use.model.group_by)
+                found = in_use.judge.early(own)
+        if found is None:
+            return None
+        alarm = {"cycle_id": beginning.id, "view": found[0], "regions": [vars(found[1])]}
+        alarm |= {"model": station.name, "time": now()}
+        with station.journal.transaction():
+            station.announce("early_alarm", alarm, is_alarm=True)
+            station.journal.put(f"{station.name}/early", alarm)
+        self.early = alarm
+        return alarm
+
+    def end(self, name: str) -> dict[str, Any]:
+        """Give up on a running cycle, so that it can be looked at and answered."""
+        with self._lock:
+            is_early = bool(self.early and self.early["cycle_id"] == name)
+            if name not in self._running and not is_early:
+                raise InputError(f"No cycle '{name}' is running.")
+            cycle = self._running[name][0] if name in self._running else None
+            cause = "Its samples stopped coming before it ended."
+            cause += " It had alarmed already." * is_early
+            verdict = self._station.refuse(name, Arrival(f"stalled {name} {now()}"), cause, cycle)
+            self._drop(name)
+            return verdict
+
+    def end_stalled(self) -> None:
+        oldest = time.monotonic() - self._station.common.stalled_s
+        with self._lock:
+            for name in [name for name, (_, last) in self._running.items() if last < oldest]:
+                self.end(name)
+
+    def _end_early(self, name: str) -> None:
+        if self.early and self.early["cycle_id"] == name:
+            self.early = None
+            with contextlib.suppress(Exception):  # at worst it shows again after a restart
+                self._station.journal.delete(f"{self._station.name}/early")
+
+    def _drop(self, name: str, receipt: Callable[[], None] = lambda: None) -> None:
+        with self._station.journal.transaction():
+            self._pieces.drop(name)
+            receipt()
+        self._running.pop(name, None)
+        self._end_early(name)
+
+    def _piece(self, posted: Samples) -> Cycle | None:
+        """None if it is empty, and only ends a running cycle."""
+        values = np.array(list(posted.channels.values())).T
+        if before := self._running.get(posted.cycle_id):
+            own = {"values": values, "channels": tuple(posted.channels)}
+            return before[0].replace(**own).select(before[0].channels) if len(values) else None
+        reading, started = self._station.reading, posted.start_time
+        if not (rate_hz := posted.sample_rate or reading.rate_hz()):
+            raise InputError("The cycle's rate is unknown. Send it as sample_rate, in Hz.")
+        if started and started.tzinfo:
+            started = started.astimezone(UTC).replace(tzinfo=None)
+        return Cycle(
+            id=posted.cycle_id,
+            values=values,
+            channels=tuple(posted.channels),
+            rate_hz=rate_hz,
+            group=posted.meta.get(reading.group_field),
+            start_time=started,
+            meta=posted.meta,
+        )
+
+    def _joined(self, piece: Cycle) -> Cycle:
+        if piece.id not in self._running:
+            return piece
+        values = np.vstack([self._running[piece.id][0].values, piece.values])
+        if values.nbytes > 1e6 * self._station.common.upload_mb:
+            raise InputError(
+                "The running cycle is over the size limit. End it, or raise --upload-mb."
+            )
+        return piece.replace(values=values)

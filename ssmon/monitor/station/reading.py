@@ -1,0 +1,83 @@
+"""How a machine's recordings are read, with a model and before there is one."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.errors import ConfigError, InputError
+from ssmon.model.new_files import job_for, job_like
+from ssmon.monitor.journal.journal import Journal
+from ssmon.monitor.machine import Machine
+from ssmon.monitor.station.running_model import RunningModel
+from ssmon.readers.cut.combine import cropped
+from ssmon.readers.recording import Expected, Job
+from ssmon.settings import plain
+
+
+class Reading:
+    """During a first teach-in, the first file sets the units and the rate for the others."""
+
+    def __init__(
+        self, name: str, machine: Machine, running: RunningModel, journal: Journal
+    ) -> None:
+        self._key, self._machine = f"{name}/reading", machine
+        self._running, self._journal = running, journal
+        self._first = journal.get(self._key) or {}
+        settings = self.job().settings
+        if not running.in_use and (settings.crop == "shortest" or settings.join):
+            raise ConfigError("A teach-in sees one file at a time: no data.join or crop=shortest.")
+
+    @property
+    def group_by(self) -> str | None:
+        in_use = self._running.in_use
+        if in_use:
+            return in_use.model.group_by
+        by_node = self._machine.opcua and self._machine.opcua.group
+        return self._machine.data.get("group") or ("group" if by_node else None)
+
+    @property
+    def group_field(self) -> str:
+        """The field of a posted cycle that is its `group`."""
+        return self._given("group") or "group"
+
+    def _given(self, key: str) -> Any:
+        in_use = self._running.in_use
+        return self._machine.data.get(key) or (in_use and in_use.model.reading.get(key))
+
+    def job(self, path: Path = Path()) -> Job:
+        changes = dict(self._machine.data)
+        if self._running.settings["part"] is not None:
+            changes["group"] = None
+        if in_use := self._running.in_use:
+            return job_for(in_use.model, path, changes)
+        expected = Expected(None, self._first.get("rate_hz"))
+        return job_like({}, expected, path, {"units": self._first.get("units"), **changes}, True)
+
+    def rate_hz(self) -> float | None:
+        """For samples that come without one. A model's own rate must never stand in for it."""
+        return float(self._given("sample_rate") or 0) or None
+
+    def note(self, reading: Mapping[str, Any], cycle: Cycle) -> None:
+        """The settings with which a file has been read."""
+        if not self._running.in_use and not self._first:
+            first = {"rate_hz": cycle.rate_hz, "units": reading["units"], "cut": reading["cut"]}
+            self._journal.put(self._key, first)
+            self._first = first
+
+    def for_teach_in(self) -> tuple[dict[str, Any], float | None]:
+        """The `reading` and the α of a first model."""
+        settings = dataclasses.replace(self.job().settings, path=None, on_error="stop")
+        reading = plain(settings) | {"group": self.group_by}
+        return reading | {"cut": self._first.get("cut", reading["cut"])}, self._machine.alpha
+
+    def prepared(self, cycle: Cycle) -> Cycle:
+        """As far as that can be done for a part type that the model does not know."""
+        in_use = self._running.in_use
+        try:
+            if in_use:
+                return in_use.model.prepared(cycle)
+            return cropped(cycle, self.for_teach_in()[0]["crop"])
+        except InputError:
+            return cycle

@@ -1,0 +1,31 @@
+"""Load and compile what a verdict needs before the first part waits for it."""
+
+import contextlib
+import functools
+
+import numpy as np
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.errors import InputError, naming_what_to_install
+from ssmon.monitor.station.station import Station
+
+
+def warm_up(station: Station) -> None:
+    if not (in_use := station.running.in_use):
+        _warm_up_the_default()
+        return
+    for member in in_use.model.members.values():
+        good, detector = member.good_range, member.detector
+        samples = max(round(float(good["duration_s"]) * detector.rate_hz), 1)
+        values = good["upper"][np.arange(samples) * len(good["upper"]) // samples]
+        cycle = Cycle(id="", values=values, channels=detector.channels, rate_hz=detector.rate_hz)
+        with contextlib.suppress(InputError), naming_what_to_install(f"{station.name}'s model"):
+            detector.explain(cycle)
+
+
+@functools.cache
+def _warm_up_the_default() -> None:
+    noise = np.random.default_rng(0).standard_normal((4, 64, 2))
+    cycles = [Cycle(id="", values=one, channels=("a", "b"), rate_hz=1) for one in noise]
+    Fingerprint().fit(cycles[:3]).explain(cycles[3])

@@ -1,0 +1,67 @@
+"""The application: the page's files, health, and the routes of the other modules."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, HTTPException, Request
+from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse, Response
+from plotly.offline import get_plotlyjs
+
+from ssmon.errors import SsmonError, StorageError
+from ssmon.monitor import secrets
+from ssmon.monitor.service import Service
+from ssmon.monitor.web import cycles, engineer, exports, history, operator
+from ssmon.monitor.web.guard import Guard
+from ssmon.report import views
+
+_OWN = Path(__file__).parent / "assets"
+_ASSETS = {file.name: file for file in (*_OWN.iterdir(), views.ASSETS / "figures.js")}
+# Not from the system: a Windows registry may call .js plain text, which browsers do not run.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
+
+
+def create_app(service: Service) -> FastAPI:
+    # FastAPI's pages for the API load scripts from the internet, so there is only /openapi.json.
+    app = FastAPI(title="ssmon monitor", version="1", docs_url=None, redoc_url=None)
+    options, plotly = service.options, functools.cache(get_plotlyjs)
+    app.add_middleware(Guard, token=options.token, most_bytes=int(1e6 * options.upload_mb))
+
+    @app.exception_handler(SsmonError)
+    @app.exception_handler(OSError)
+    def explain(request: Request, error: Exception) -> Response:
+        if is_disk := isinstance(error, StorageError | OSError):
+            service.report("storage", error)
+        return JSONResponse({"detail": secrets.hidden(str(error))}, 507 if is_disk else 422)
+
+    @app.get("/", include_in_schema=False)
+    def operator_page() -> Response:
+        return asset("index.html")
+
+    @app.get("/assets/{name}", include_in_schema=False)
+    def asset(name: str) -> Response:
+        if name == "plotly.js":
+            return Response(plotly(), media_type=_TYPES[".js"])
+        if name not in _ASSETS:
+            raise HTTPException(404)
+        own = {"Cache-Control": "no-cache"}  # or a tablet mixes two releases' scripts
+        return FileResponse(_ASSETS[name], media_type=_TYPES.get(Path(name).suffix), headers=own)
+
+    @app.get("/healthz")
+    def health() -> Response:
+        """503 while a source, an output or the disk has a problem."""
+        well = not service.problems
+        return JSONResponse({"status": "ok" if well else "degraded"}, 200 if well else 503)
+
+    @app.get("/metrics", response_class=PlainTextResponse)
+    def metrics() -> str:
+        return exports.prometheus(service)
+
+    @app.get("/api/status")
+    def status() -> dict[str, Any]:
+        """Each machine's `state`, which is OK only while nothing is open or unchecked."""
+        return service.status()
+
+    for module in (cycles, history, operator, engineer):
+        app.include_router(module.routes(service), prefix="/api")
+    return app

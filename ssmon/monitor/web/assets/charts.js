@@ -1,0 +1,85 @@
+// The figures that only the live page has.
+const BLUE = "#2166ac", RED = "#c62828", AMBER = "#d99a00", GREY = "#9aa4b2";
+const HIGHEST = 100;
+
+// Plotly knows no time zones, so it gets the local time as if it were UTC.
+function local(time) {
+  const moment = new Date(time);
+  return new Date(moment - 60000 * moment.getTimezoneOffset()).toISOString().slice(0, 23);
+}
+
+// Verdicts of an older release have no `times_limit`.
+const times = (one) => one.times_limit ?? (one.score == null ? null : one.limit > 0 && one.score > 0 ? one.score / one.limit : one.alarm ? 2 : 0.5);
+const placed = (one) => Math.min(Math.max(times(one) ?? 1, 0.02), HIGHEST);
+const isCalledBad = (one) => one.label?.answer === "anomaly";
+const isCalledGood = (one) => ["normal", "process_adaptation"].includes(one.label?.answer);
+
+const VERDICTS = [
+  ["OK", (one) => !one.alarm && !isCalledBad(one), { color: BLUE }],
+  ["Alarm", (one) => one.status === "alarm" && !isCalledBad(one) && !isCalledGood(one), { color: RED }],
+  ["Answered good", (one) => one.status === "alarm" && isCalledGood(one), { color: BLUE, symbol: "circle-open" }],
+  ["Answered bad", (one) => one.status !== "unscored" && isCalledBad(one), { color: RED, symbol: "x" }],
+  ["Not scored", (one) => one.status === "unscored" && !one.teaching, { color: AMBER, symbol: "triangle-up" }],
+  ["Teach-in", (one) => one.teaching, { color: GREY, symbol: "square" }],
+];
+export const PREVIEW = [
+  ["Passes", (one) => !one.would_alarm && !one.alarm, { color: BLUE }],
+  ["Alarms", (one) => one.would_alarm && one.alarm, { color: RED }],
+  ["Would alarm, and did not", (one) => one.would_alarm && !one.alarm, { color: AMBER, symbol: "diamond" }],
+  ["Would pass, and did alarm", (one) => !one.would_alarm && one.alarm, { color: RED, symbol: "circle-open" }],
+];
+
+// Each score as a multiple of its limit, over the cycles' own times. A tap hands a seq to `choose`.
+export function controlChart(node, verdicts, choose, { kinds = VERDICTS, changes = [], height = 320 } = {}) {
+  node.hidden = !verdicts.length;
+  if (node.hidden) return;
+  const size = (verdicts.length > 400 ? 0.4 : 0.7) * parseFloat(getComputedStyle(node).fontSize);
+  const traces = kinds.map(([name, keep, marker]) => {
+    const own = verdicts.filter(keep);
+    const words = (one) => Figures.text(one.cycle_id) + (times(one) == null ? "" : `<br>${Figures.brief(times(one))} × the limit`);
+    return { name, mode: "markers", marker: { size, ...marker }, hoverinfo: "text", text: own.map(words),
+      x: own.map((one) => local(one.cycle_time)), y: own.map(placed), customdata: own.map((one) => one.seq) };
+  }).filter((trace) => trace.x.length);
+  const all = verdicts.map(placed), low = Math.min(0.3, ...all) / 1.15, high = Math.max(2, ...all) * 1.15;
+  const shapes = [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, line: { color: RED, dash: "dash", width: 1.5 }, layer: "below" }];
+  for (const change of changes) {
+    const own = verdicts.filter((one) => one.seq >= change.from_seq && one.seq <= change.to_seq);
+    if (own.length) shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: local(own[0].cycle_time), x1: local(own.at(-1).cycle_time),
+      fillcolor: AMBER, opacity: 0.15, line: { width: 0 }, layer: "below" });
+  }
+  Figures.draw(node, traces, { height, shapes, showlegend: true, xaxis: { type: "date", nticks: 6 },
+    yaxis: { ...Figures.logAxis("Score ÷ limit", low, high), range: [low, high].map(Math.log10) } });
+  node.removeAllListeners("plotly_click");
+  node.on("plotly_click", (event) => choose(event.points[0].customdata));
+}
+
+// The cycles that a model learns from, on top of each other. Those left out are red.
+export function overlay(node, cycles, choose) {
+  node.hidden = !cycles.length;
+  if (node.hidden) return;
+  const longest = cycles.reduce((a, b) => (b.signal.duration_s > a.signal.duration_s ? b : a));
+  const firstOut = cycles.find((one) => one.left_out), firstIn = cycles.find((one) => !one.left_out);
+  Figures.byChannel(node, { ...longest.signal, steps: [] }, [], (channel, yaxis, first) => cycles.flatMap((one) => {
+    const own = one.signal.channels[channel];
+    if (!own) return [];
+    const lows = Figures.unpack(own.min), highs = Figures.unpack(own.max), x = Figures.spread(lows.length, one.signal.duration_s);
+    return [{ yaxis, mode: "lines", x: [...x, null, ...x], y: [...lows, null, ...highs], customdata: Array(2 * x.length + 1).fill(one.seq),
+      name: one.left_out ? "Left out" : "Good cycles", showlegend: first && [firstIn, firstOut].includes(one),
+      hoverinfo: "text", text: Figures.text(one.cycle_id), line: { width: 1, color: one.left_out ? RED : "rgba(33,102,172,0.35)" } }];
+  }));
+  node.removeAllListeners("plotly_click");
+  node.on("plotly_click", (event) => choose(event.points[0].customdata));
+}
+
+export function sparkline(trend) {
+  const shape = (tag, attributes) => {
+    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    return node;
+  };
+  const svg = shape("svg", {}), y = (value) => 16 - 12 * Math.min(Math.max(Math.log(value ?? 1), -1.8), 1);
+  svg.append(shape("line", { x1: 0, x2: "100%", y1: y(1), y2: y(1), stroke: RED, "stroke-dasharray": "4 3" }),
+    ...trend.map(([value, status], at) => shape("circle", { cx: `${2.5 + 2.43 * at}%`, cy: y(value), r: 2.5,
+      fill: { ok: BLUE, alarm: RED, unscored: AMBER }[status] })));
+  return svg;
+}

@@ -1,0 +1,102 @@
+// Sensitivity, tolerance windows and versions. Each change is tried first, and then confirmed.
+import { openCycle } from "./answer.js";
+import { PREVIEW, controlChart, overlay } from "./charts.js";
+import { address, api, ask, byId, confirmed, counted, element, inDialog, shown, toast, when } from "./common.js";
+
+const RATES = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2];
+const percent = (share) => `${Number((100 * share).toPrecision(3))} %`;
+const attempt = (work) => () => inDialog("engineer", work);
+const options = (values, words = String) => values.map((value) => new Option(value === "" ? "any" : words(value), value));
+const list = (id, lines) => byId(id).replaceChildren(...lines.map((line) => element("li", line)));
+
+function apply(question, path, body, done) {
+  confirmed(question, true, async (pin) => {
+    await ask(path, { ...body, ...pin });
+    byId("engineer").close();
+    toast(done);
+  });
+}
+
+async function trySensitivity() {
+  const { cycles, note } = await ask("sensitivity", { alpha: Number(byId("alpha").value) });
+  const count = (keep) => cycles.filter(keep).length, missed = count((one) => one.label?.answer === "anomaly" && !one.would_alarm);
+  byId("alpha-note").textContent = note;
+  byId("alpha-effect").textContent = `Of the last ${counted(cycles.length, "cycle")}, ${count((one) => one.would_alarm)} would have alarmed, ` +
+    `and ${count((one) => one.alarm)} did.${missed ? ` ${missed} that were answered bad would pass.` : ""}`;
+  controlChart(byId("alpha-preview"), cycles, openCycle, { kinds: PREVIEW, height: 240 });
+}
+
+function addWindow(given = {}) {
+  const row = byId("window").content.firstElementChild.cloneNode(true), { channels, parts } = shown.machine;
+  row.elements.channel.append(...options(channels));
+  row.elements.over.append(...options(["", ...channels]));
+  row.elements.group.append(...options(["", ...parts]));
+  for (const [name, value] of Object.entries(given)) row.elements[name].value = value ?? "";
+  row.querySelector(".remove").onclick = () => row.remove();
+  byId("windows").append(row);
+}
+
+const windows = () => [...byId("windows").children].map((row) => Object.fromEntries(
+  [...row.elements].filter((field) => field.name && field.value !== "").map((field) => [field.name, field.type === "number" ? Number(field.value) : field.value])));
+
+async function tryWindows() {
+  const { cycles } = await ask("tolerances", { tolerances: windows() });
+  const words = `${cycles.filter((one) => one.would_alarm).length} of the last ${counted(cycles.length, "cycle")} lie outside these windows.`;
+  const kinds = [["Inside", (one) => !one.would_alarm, PREVIEW[0][2]], ["Outside", (one) => one.would_alarm, PREVIEW[2][2]]];
+  byId("windows-effect").textContent = words;
+  controlChart(byId("windows-preview"), cycles, openCycle, { kinds, height: 240 });
+  return words;
+}
+
+async function showVersion() {
+  const number = byId("versions").selectedIndex, version = shown.machine.versions[number];
+  byId("versions").parentElement.hidden = !version;
+  byId("restore").disabled = number === shown.machine.version;
+  byId("reject").hidden = !shown.machine.held.includes(number);
+  list("version-facts", version ? [...version.held, ...version.left_out.map((one) => `Left out ${one.cycle_id}: ${one.why}.`), ...version.notes] : []);
+  overlay(byId("version-cycles"), version ? (await api(address("teaching", { version: number }))).cycles : [], openCycle);
+}
+
+export function openEngineer(version) {
+  const machine = shown.machine, hasModel = machine.version != null;
+  byId("alpha").closest("section").hidden = !hasModel || machine.frozen;
+  byId("windows").closest("section").hidden = !hasModel;
+  byId("alpha").replaceChildren(...options([...new Set([...RATES, machine.alpha ?? 0.01])].sort((a, b) => a - b), percent));
+  byId("alpha").value = machine.alpha;
+  list("fixed-windows", machine.fixed_tolerances.map((words) => `From the model or its file: ${words}`));
+  byId("windows").replaceChildren();
+  machine.tolerances.forEach(addWindow);
+  byId("windows-effect").textContent = "";
+  byId("windows-preview").hidden = true;
+  byId("cancel").hidden = !hasModel || !(machine.relearning || machine.teaching.length);
+  byId("versions").replaceChildren(...machine.versions.map((one, number) => {
+    const state = number === machine.version ? " (in use)" : one.rejected ? " (rejected)" : one.held.length ? " (held back)" : "";
+    return new Option(`${number}: ${one.origin}, ${when(one.time)}${state}`, number, false, number === (version ?? machine.version));
+  }));
+  byId("engineer").showModal();
+  attempt(async () => {
+    await Promise.all([hasModel && !machine.frozen && trySensitivity(), showVersion()]);
+    if (version != null) byId("versions").scrollIntoView();
+  })();
+}
+
+byId("alpha").onchange = attempt(trySensitivity);
+byId("set-alpha").onclick = () => {
+  const alpha = Number(byId("alpha").value);
+  apply(`Let ${percent(alpha)} of good cycles alarm?\n${byId("alpha-effect").textContent}`, "sensitivity", { alpha, confirm: true }, "The sensitivity is set.");
+};
+byId("add-window").onclick = () => addWindow();
+byId("try-windows").onclick = attempt(tryWindows);
+byId("set-windows").onclick = attempt(async () =>
+  apply(`Apply ${counted(windows().length, "window")}?\n${await tryWindows()}`, "tolerances", { tolerances: windows(), confirm: true }, "The windows are set."));
+byId("relearn").onclick = () => {
+  const cycles = Number(byId("cycles-to-learn").value);
+  apply(`Take the next ${cycles} cycles as good, and learn a new version from them?`, "relearn", { cycles }, "It is learning.");
+};
+byId("cancel").onclick = () => apply("Stop learning?", "relearn", { cycles: null }, "Stopped.");
+byId("versions").onchange = attempt(showVersion);
+byId("restore").onclick = () => {
+  const version = byId("versions").selectedIndex;
+  apply([`Use version ${version}?`, ...shown.machine.versions[version].held].join("\n"), "version", { version, confirm: true }, `Version ${version} is in use.`);
+};
+byId("reject").onclick = () => apply("Reject this version?", "version", { version: byId("versions").selectedIndex, reject: true }, "Rejected.");

@@ -1,0 +1,56 @@
+// Any past period, a search by part id, counts per shift, and who changed what.
+import { openCycle } from "./answer.js";
+import { controlChart } from "./charts.js";
+import { STATUS, address, api, ask, button, byId, confirmed, counted, element, inDialog, when } from "./common.js";
+
+const MOST = 3000, LISTED = 30;
+
+function table(id, captions, rows) {
+  const line = (tag, cells, onclick) => {
+    const row = element("tr", "", onclick && { onclick, className: "link" });
+    row.append(...cells.map((cell) => {
+      const node = element(tag, "");
+      node.append(cell ?? "");
+      return node;
+    }));
+    return row;
+  };
+  byId(id).replaceChildren(line("th", captions), ...rows.map(({ cells, onclick }) => line("td", cells, onclick)));
+}
+
+async function show() {
+  const fields = byId("period").elements, moment = (field) => field.value && new Date(field.value).toISOString();
+  const search = fields.search.value.trim(), period = { since: moment(fields.since), until: moment(fields.until) };
+  const wanted = search ? { search } : period;
+  const [verdicts, shifts, actions] = await Promise.all(
+    [address("verdicts", { ...wanted, limit: MOST }), address("shifts", period), address("actions", {})].map((path) => api(path)));
+  byId("export").href = `api/${address("verdicts.csv", wanted)}`;
+  byId("found").textContent = (verdicts.length < MOST ? counted(verdicts.length, "cycle") : `The latest ${MOST} cycles; the export has all`) + (search ? ", of any time." : ".");
+  controlChart(byId("past"), verdicts, openCycle, { height: 260 });
+  byId("listed").textContent = search ? "Parts" : "Latest that were not OK";
+  const listed = verdicts.filter((one) => search || (one.alarm && !one.teaching)).slice(-LISTED).reverse();
+  table("cycles", ["Time", "Part", "Verdict", "Answer", "Why"], listed.map((one) => ({
+    cells: [when(one.cycle_time), one.cycle_id, STATUS[one.status], one.label?.kind ?? one.label?.answer.replace("_", " "), one.error ?? one.reason],
+    onclick: () => openCycle(one.seq),
+  })));
+  table("shifts", ["Start", "OK", "Alarms", "Not scored"], shifts.map((one) => ({ cells: [when(one.start), one.ok, one.alarm, one.unscored] })));
+  const undo = (one) => confirmed(`Undo this?\n${one.words}`, !["answer", "part", "tool"].includes(one.kind),
+    (pin) => ask(`actions/${one.id}/undo`, pin).then(() => refresh));
+  table("actions", ["Time", "What", "Who", ""], actions.map((one) => ({
+    cells: [when(one.time), one.words, one.who, one.can_undo ? button("Undo", () => undo(one)) : one.undone ? "undone" : ""],
+  })));
+}
+
+const refresh = () => inDialog("history", show);
+
+export function openHistory() {
+  const dayAgo = new Date(Date.now() - 86400e3 - 60000 * new Date().getTimezoneOffset());
+  byId("period").elements.since.value ||= dayAgo.toISOString().slice(0, 16);
+  byId("history").showModal();
+  refresh();
+}
+
+byId("period").onsubmit = (event) => {
+  event.preventDefault();
+  refresh();
+};

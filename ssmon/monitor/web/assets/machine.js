@@ -1,0 +1,134 @@
+// One machine: its lamp, its notices and its chart. And its tile in the overview.
+import { openChange, openCycle } from "./answer.js";
+import { controlChart, overlay, sparkline } from "./charts.js";
+import { address, api, ask, button, byId, confirmed, counted, element, hasChanged, inDialog, shown, toast, when } from "./common.js";
+import { openEngineer } from "./engineer.js";
+
+const SHOWN = 100;
+// No other state is ever green.
+const STYLES = { OK: "ok", ALARM: "alarm", "NOT SCORED": "unscored", "TEACH-IN": "teaching", WAITING: "", ANSWERED: "" };
+const styleOf = (machine) => STYLES[machine.state] ?? "silent";
+const waiting = ({ unanswered }) => (unanswered.length > 99 ? "99+" : unanswered.length);
+
+export function showTiles(machines) {
+  const tiles = byId("overview").children;
+  machines.forEach((machine, at) => {
+    const tile = tiles[at] ?? byId("overview").appendChild(element("a", ""));
+    const more = [machine.changes.length && "A lasting change", machine.held.length && "A version to review", machine.rules?.warning && "A warning"];
+    const why = [...more, machine.unanswered.length > 1 && `${waiting(machine)} to answer`, machine.why].filter(Boolean).join("\n");
+    if (!hasChanged(tile, [machine.name, machine.state, why, machine.trend])) return;
+    Object.assign(tile, { className: `tile ${styleOf(machine)}`, href: `#${encodeURIComponent(machine.name)}` });
+    tile.replaceChildren(element("h2", machine.name), element("b", machine.state), element("span", why), sparkline(machine.trend));
+  });
+}
+
+export function showLamp(machine) {
+  const lamp = document.querySelector(".state"), { last, to_answer: due } = machine;
+  const about = due ?? (machine.state === "OK" ? last : null);
+  const since = due && last && last.seq !== due.seq && `Latest cycle: ${last.cycle_id}, ${last.status === "ok" ? "OK" : "not OK"}`;
+  lamp.className = `state ${styleOf(machine)}`;
+  lamp.querySelector("b").textContent = machine.state;
+  lamp.querySelector("span").textContent = [`${machine.name}: ${machine.why.trim()}`, about && when(about.cycle_time), since].filter(Boolean).join("\n");
+  lamp.onclick = () => {
+    const early = machine.early_alarm;
+    if (early) {
+      confirmed(`End the running cycle ${early.cycle_id}, to answer it now? It counts as not scored.`, false,
+        () => ask("running/end", { cycle_id: early.cycle_id }).then(({ seq }) => () => openCycle(seq)));
+    } else if (due ?? last) openCycle((due ?? last).seq);
+  };
+}
+
+function* notices(machine) {
+  const notice = (style, words, ...more) => ({ style, words, more });
+  for (const change of machine.changes) {
+    const words = `A lasting change${change.group ? ` in ${change.group}` : ""} since ${when(change.since)}${change.over ? ", now over" : ""}: ${change.moved}.`;
+    yield notice("warning change", words, ["Answer it", () => openChange(shown.machine.changes.find((one) => one.group === change.group))]);
+  }
+  for (const number of machine.held) {
+    yield notice("warning", `Version ${number} is held back. ${machine.versions[number].held.join(" ")}`, ["Review", () => openEngineer(number)]);
+  }
+  const active = machine.versions[machine.version];
+  if (active?.left_out.length && Date.now() - new Date(active.time) < 8 * 3600e3) {
+    yield notice("", `Learned without ${active.left_out.map((one) => one.cycle_id).join(", ")}. Check those parts.`, ["Show", () => openEngineer(machine.version)]);
+  }
+  for (const course of [...machine.teaching, machine.relearning].filter((one) => one && !("version" in one))) {
+    const what = "group" in course ? `Teach-in${course.group ? ` of ${course.group}` : ""}` : "Re-learning", have = Math.min(course.have, course.cycles);
+    if (course.error) yield notice("warning", `${what} has failed. ${course.error}`, ["Start again", () => openEngineer()]);
+    else yield { ...notice("", `${what}: ${have} of ${course.cycles} cycles`), progress: have / course.cycles };
+  }
+  if (machine.backlog) {
+    const skip = () => confirmed("Leave the files that are waiting unchecked?", true, (pin) => ask("backlog/skip", pin));
+    yield notice("backlog", `Backlog: ${counted(machine.backlog, "file")} to judge. New cycles go first.`, ["Skip them", skip]);
+  }
+  if (machine.rules && !machine.rules.rules) yield notice("warning", "The rule set holds no rule, so it cannot warn.");
+  if (machine.rules?.warning) {
+    const { kind, cycle_id: id, confidence } = machine.rules.warning;
+    yield notice("warning rule", `Warning at ${id}: ${kind} has followed such strokes ${Math.round(100 * confidence)} % of the time.`);
+  }
+  if (machine.wear?.cycles) {
+    const { indicator, threshold, cycles_left: { estimate, low, high } } = machine.wear;
+    const left = indicator >= threshold ? "The tool is worn" : estimate == null ? "No end in sight yet" : `About ${counted(estimate, "cycle")} left (${low} to ${high ?? "any number"})`;
+    const change = () => confirmed("Has the tool been changed?", false, () => ask("tool-change", {}));
+    yield notice(indicator >= threshold ? "warning wear" : "wear", `Wear ${Figures.brief(indicator)} of ${Figures.brief(threshold)}. ${left}.`, ["Tool changed", change]);
+  }
+}
+
+// Each row stays while its buttons do, since its words may change with every cycle.
+function showNotices(machine) {
+  const all = [...notices(machine)], rows = byId("notices").children;
+  all.forEach(({ style, words, more, progress }, at) => {
+    const row = rows[at] ?? byId("notices").appendChild(element("div", ""));
+    if (hasChanged(row, [machine.name, style, more, progress != null])) {
+      row.className = `notice row ${style}`;
+      row.replaceChildren(element("span", ""), ...(progress == null ? [] : [element("progress", "")]), ...more.map(([caption]) => button(caption)));
+    }
+    row.firstChild.textContent = words;
+    row.querySelectorAll("button").forEach((one, number) => { one.onclick = more[number][1]; });
+    if (progress != null) row.querySelector("progress").value = progress;
+  });
+  while (rows.length > all.length) rows[all.length].remove();
+}
+
+export async function showMachine(machine) {
+  const { learned, unanswered, to_answer: due } = machine, all = shown.status.models;
+  const others = all.filter((one) => one !== machine && ["ALARM", "NOT SCORED"].includes(one.state));
+  document.querySelector("#machine nav").hidden = all.length < 2;
+  byId("others").textContent = others.length ? `To answer: ${others.map((one) => one.name).join(", ")}` : "";
+  showLamp(machine);
+  showNotices(machine);
+  Object.assign(byId("answer"), { hidden: !due, textContent: `Answer ${waiting(machine)} open`, onclick: () => openCycle(due.seq) });
+  byId("close-all").hidden = unanswered.length < 5;
+  byId("close-all").onclick = () => confirmed("Close all that is open as unknown? The model learns nothing from that.", false, () => ask("acknowledge", { up_to: unanswered[0] }));
+  byId("open-part").textContent = machine.part ? `Part type: ${machine.part}` : "Part type";
+  byId("learned").textContent = machine.version == null ? "" : `Version ${machine.version}, ` +
+    (machine.frozen ? "frozen" : `with ${learned.good} good and ${learned.bad} bad answered`);
+  const courses = [...machine.teaching, machine.relearning].filter((one) => one && !one.error && !("version" in one));
+  const showsCourse = machine.relearning || machine.state === "TEACH-IN" || machine.last?.teaching;
+  if (hasChanged(byId("overlay"), [machine.name, showsCourse && courses])) {
+    overlay(byId("overlay"), showsCourse && courses.length ? (await api(address("teaching", {}))).cycles : [], openCycle);
+  }
+  const verdicts = machine.version == null ? [] : await api(address("verdicts", { limit: SHOWN, backlog: machine.last ? false : null }));
+  if (hasChanged(byId("chart"), [machine.name, verdicts, machine.changes])) {
+    const judged = verdicts.filter((one) => !one.teaching || one.open);
+    controlChart(byId("chart"), judged, openCycle, { changes: machine.changes });
+  }
+}
+
+export function openParts() {
+  const machine = shown.machine;
+  const pick = (part) => inDialog("part", async () => {
+    await ask("changeover", { part });
+    byId("part").close();
+    toast(part ? `Changed over to ${part}.` : "The part type is no longer set by hand.");
+    shown.refresh();
+  });
+  const names = new Set([...machine.parts, ...machine.teaching.map((course) => course.group).filter(Boolean)]);
+  const choice = (words, part) => button(words, () => pick(part), machine.part === part ? "given" : "");
+  byId("parts").replaceChildren(choice("Automatic", null), ...[...names].map((part) => choice(part, part)));
+  byId("new-part").hidden = machine.frozen;
+  byId("new-part").onsubmit = (event) => {
+    event.preventDefault();
+    pick(event.target.elements.part.value.trim());
+  };
+  byId("part").showModal();
+}

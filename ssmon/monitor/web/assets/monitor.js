@@ -1,0 +1,43 @@
+// The operator's page: it asks for the status each second, and shows all machines or one.
+import { api, byId, element, shown } from "./common.js";
+import { openEngineer } from "./engineer.js";
+import { openHistory } from "./history.js";
+import { openParts, showLamp, showMachine, showTiles } from "./machine.js";
+import { sound } from "./sound.js";
+
+const problems = (lines) => byId("problems").replaceChildren(...lines.map((line) => element("p", line)));
+let latest = 0;
+
+shown.refresh = async () => {
+  const own = ++latest;
+  try {
+    const status = await api("status", null, 4000), all = status.models;
+    if (own !== latest) return;
+    const machine = all.length === 1 ? all[0] : all.find((one) => `#${encodeURIComponent(one.name)}` === location.hash);
+    Object.assign(shown, { status, machine });
+    problems(Object.entries(status.problems).map(([source, cause]) => `${source}: ${cause}`));
+    byId("overview").hidden = Boolean(machine);
+    byId("machine").hidden = !machine;
+    sound(all.some((one) => ["ALARM", "NOT SCORED"].includes(one.state)));
+    if (machine) await showMachine(machine);
+    else showTiles(all);
+  } catch (error) {
+    const offline = (one) => ({ ...one, state: "OFFLINE", why: "What is shown is out of date", to_answer: null, early_alarm: null });
+    problems([`No connection to the monitor: ${error.message}`]);
+    sound(true);
+    if (shown.machine) showLamp(offline(shown.machine));
+    else if (shown.status) showTiles(shown.status.models.map(offline));
+  }
+};
+
+for (const close of document.querySelectorAll(".close")) close.onclick = () => close.closest("dialog").close();
+byId("open-history").onclick = openHistory;
+byId("open-part").onclick = openParts;
+byId("open-engineer").onclick = () => openEngineer();
+byId("annotator").value = localStorage.getItem("annotator") ?? "";
+byId("annotator").oninput = () => localStorage.setItem("annotator", byId("annotator").value);
+addEventListener("hashchange", shown.refresh);
+(async function loop() {
+  await shown.refresh();
+  setTimeout(loop, 1000);
+})();

@@ -1,0 +1,116 @@
+"""Routes that take a cycle, or show one."""
+
+import contextlib
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from fastapi.concurrency import run_in_threadpool
+
+from ssmon.cycles.cycle import Cycle
+from ssmon.errors import InputError
+from ssmon.monitor.service import Service
+from ssmon.monitor.station.posts import Samples
+from ssmon.monitor.station.station import Station
+from ssmon.monitor.web.common import Seq, station_of, verdict_of
+from ssmon.report import views
+
+_BODY = {
+    "application/json": {"schema": Samples.model_json_schema()},
+    "multipart/form-data": {},
+    "application/octet-stream": {},
+}
+_MOST_OVERLAID = 40
+
+
+def routes(service: Service) -> APIRouter:
+    router, journal = APIRouter(), service.journal
+
+    @router.post("/cycles", openapi_extra={"requestBody": {"content": _BODY}})
+    async def post_cycles(
+        request: Request,
+        name: Annotated[str | None, Query(max_length=500)] = None,
+        model: str | None = None,
+    ) -> list[dict[str, Any]]:
+        """A recording as the form field `file`, or as the body with its file `name`; or JSON."""
+        takers = [service.posts[station.name] for station in service.chosen(model)]
+        kind, results = request.headers.get("content-type", ""), []
+        if kind.startswith("application/json"):
+            posted = Samples.parsed(await request.body())
+            for posts in takers:
+                results += await run_in_threadpool(posts.samples, posted)
+        else:
+            name, content = await _file(request, name)
+            for posts in takers:
+                results += await run_in_threadpool(posts.file, name, content)
+        service.problems.pop("storage", None)
+        return results
+
+    @router.get("/verdicts/{seq}")
+    def detail(seq: Seq) -> dict[str, Any]:
+        """The verdict, with what the page draws of its cycle while the samples are kept."""
+        verdict, cycle = verdict_of(service, seq), journal.cycle(seq)
+        station = service.stations.get(verdict["model"])
+        return {
+            "verdict": verdict,
+            **(_drawn(station, verdict, cycle) if cycle and station else {}),
+        }
+
+    @router.get("/teaching")
+    def overlay(model: str | None = None, version: int | None = None) -> dict[str, Any]:
+        """The cycles of the learning that is under way, or those behind a `version`."""
+        station = station_of(service, model)
+        courses, versions = station.courses, station.running.versions.all
+        about = versions[version] if version is not None and 0 <= version < len(versions) else {}
+        left_out = {one["seq"]: one["why"] for one in about.get("left_out", [])}
+        numbers = about.get("cycles", [])
+        if version is None:
+            under_way = filter(None, [courses.relearning, *courses.teaching.values()])
+            course = max(under_way, key=lambda one: one["after"], default=None)
+            numbers = [verdict["seq"] for verdict in courses.verdicts(course)] if course else []
+        shown = dict.fromkeys([*numbers[-_MOST_OVERLAID:], *list(left_out)[:_MOST_OVERLAID]])
+        return {
+            "cycles": [
+                {"seq": seq, "cycle_id": cycle.id, "left_out": left_out.get(seq)}
+                | {"signal": views.signal_view(cycle, cycle.channels[:4], _units(station), 200)}
+                for seq in shown
+                if (cycle := journal.cycle(seq))
+            ]
+        }
+
+    return router
+
+
+async def _file(request: Request, name: str | None) -> tuple[str, bytes]:
+    if request.headers.get("content-type", "").startswith("multipart/form-data"):
+        async with request.form() as form:
+            file = form.get("file")
+            if file is None or isinstance(file, str):
+                raise InputError("The form has no file. Send it as the field 'file'.")
+            name, content = name or file.filename, await file.read()
+    else:
+        content = await request.body()
+    if not name:
+        raise InputError("The recording has no name. Add one, as in ?name=part-17.csv.")
+    return name, content
+
+
+def _units(station: Station) -> dict[str, str]:
+    return station.reading.job().settings.units or {}
+
+
+def _drawn(station: Station, verdict: dict[str, Any], cycle: Cycle) -> dict[str, Any]:
+    in_use, group = station.running.in_use, verdict["group"]
+    blamed = [region["channel"] for region in verdict["regions"]]
+    if in_use and group in in_use.model.members:
+        with contextlib.suppress(InputError):  # it lacks a channel, say
+            detector = in_use.judge.detectors[group]
+            every = detector.channels
+            channels = views.shown_channels(every, blamed)
+            band = None if verdict["limit"] is None else detector.band(cycle, verdict["limit"])
+            return {
+                "signal": views.signal_view(cycle, channels, _units(station)),
+                "good": views.range_view(in_use.judge.good_range(group), every, channels),
+                "band": band and views.band_view(band, every, channels),
+            }
+    channels = views.shown_channels(cycle.channels, blamed)
+    return {"signal": views.signal_view(cycle, channels, _units(station))}

@@ -1,0 +1,84 @@
+"""Who may talk to the service, and how much they may send."""
+
+import hmac
+from urllib.parse import quote, unquote, urlsplit
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ssmon.monitor.links.addresses import is_loopback
+
+_COOKIE = "ssmon_token"
+_HEADERS = [
+    (
+        b"content-security-policy",
+        b"default-src 'self'; style-src 'self' 'unsafe-inline'; "
+        b"img-src 'self' data: blob:; frame-ancestors 'none'",
+    ),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+]
+
+
+class Guard:
+    """Without a token only loopback names are served, which defeats DNS rebinding. Either way, a
+    request that another site's page makes is refused."""
+
+    def __init__(self, app: ASGIApp, token: str | None, most_bytes: int) -> None:
+        self._app, self._token, self._most_bytes = app, token, most_bytes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._most_bytes:
+                raise HTTPException(413, self._too_large())
+            return message
+
+        async def marked(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", []), *_HEADERS]
+            await send(message)
+
+        await (self._answer(Request(scope)) or self._app)(scope, counted, marked)
+
+    def _answer(self, request: Request) -> Response | None:
+        """None lets the request through."""
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        try:
+            local = is_loopback(urlsplit(f"//{host}").hostname or "")
+            foreign = origin is not None and urlsplit(origin).netloc != host
+        except ValueError:
+            local, foreign = False, True
+        if foreign or not (local or self._token):
+            return _refusal(403, "Requests from other sites, or to other host names, are refused.")
+        if self._token and request.url.path != "/healthz":
+            if request.url.path == "/" and self._is_token(request.query_params.get("token", "")):
+                response = RedirectResponse("/", 303)  # takes the token out of the address bar
+                response.set_cookie(_COOKIE, quote(self._token), 400 * 86_400, httponly=True)
+                return response
+            bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
+            if not (
+                self._is_token(bearer) or self._is_token(unquote(request.cookies.get(_COOKIE, "")))
+            ):
+                return _refusal(401, "Send 'Authorization: Bearer TOKEN', or open /?token=TOKEN.")
+        length = request.headers.get("content-length", "0")
+        return _refusal(413, self._too_large()) if int(length) > self._most_bytes else None
+
+    def _is_token(self, text: str) -> bool:
+        return hmac.compare_digest(text.encode(), str(self._token).encode())
+
+    def _too_large(self) -> str:
+        return f"The upload is over {self._most_bytes / 1e6:g} MB. Raise --upload-mb."
+
+
+def _refusal(status: int, detail: str) -> Response:
+    return JSONResponse({"detail": detail}, status)

@@ -1,0 +1,98 @@
+"""Routes that look back."""
+
+from datetime import datetime, time, timedelta
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Query
+from fastapi.responses import Response, StreamingResponse
+
+from ssmon.errors import InputError
+from ssmon.monitor.journal.database import stamp
+from ssmon.monitor.journal.journal import Wanted
+from ssmon.monitor.service import Service
+from ssmon.monitor.web import exports
+
+Border = Annotated[int | None, Query(ge=0, lt=2**62)]
+_MOST_DAYS = 400
+
+
+def _wanted(
+    cycle_id: str | None = None,
+    search: Annotated[str | None, Query(description="Part of a cycle's id.")] = None,
+    since: Annotated[datetime | None, Query(description="Local, if it has no zone.")] = None,
+    until: datetime | None = None,
+    status: Literal["ok", "alarm", "unscored"] | None = None,
+    backlog: bool | None = None,
+) -> Wanted:
+    if any(one and not 1971 < one.year < 3000 for one in (since, until)):
+        raise InputError("since and until take times from 1972 to 2999.")
+    start, end = (stamp(one) if one else None for one in (since, until))
+    return Wanted(
+        cycle_id=cycle_id, search=search, since=start, until=end, status=status, backlog=backlog
+    )
+
+
+Filter = Annotated[Wanted, Depends(_wanted)]
+
+
+def routes(service: Service) -> APIRouter:
+    router, journal = APIRouter(), service.journal
+
+    @router.get("/verdicts")
+    def verdicts(
+        wanted: Filter,
+        limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+        model: str | None = None,
+        before: Border = None,
+        after: Border = None,
+    ) -> list[dict[str, Any]]:
+        """Oldest first. Page back with `before`, or forward with `after`, by the field seq."""
+        service.chosen(model)
+        return journal.verdicts(limit, model, before or None, after, wanted)
+
+    @router.get("/verdicts.csv")
+    def verdict_table(wanted: Filter, model: str | None = None) -> Response:
+        service.chosen(model)
+        lines, own = exports.verdicts_csv(journal, model, wanted), _download("verdicts.csv")
+        return StreamingResponse(lines, headers=own, media_type="text/csv")
+
+    @router.get("/labels.csv")
+    def labels() -> Response:
+        own = _download("labels.csv")
+        return Response(exports.labels_csv(journal), headers=own, media_type="text/csv")
+
+    @router.get("/shifts")
+    def shifts(wanted: Filter, model: str | None = None) -> list[dict[str, Any]]:
+        """Counts of the shifts that meet a period, by default the last day. Newest first."""
+        until = datetime.fromisoformat(wanted.until or stamp(datetime.now())).astimezone()
+        since = datetime.fromisoformat(wanted.since or stamp(until - timedelta(days=1)))
+        if (days := (until - since).days) > _MOST_DAYS:
+            raise InputError(f"Shifts are counted for at most {_MOST_DAYS} days at once.")
+        starts = sorted(
+            stamp(datetime.combine(until.date() - timedelta(day), time.fromisoformat(at.zfill(5))))
+            for day in range(-1, days + 3)
+            for at in set(service.options.shifts)
+        )
+        return [
+            {"model": station.name, "start": start, "end": end}
+            | journal.counts_between(station.name, start, end)
+            for start, end in zip(starts[-2::-1], starts[::-1], strict=False)
+            if end > stamp(since) and start < stamp(until)
+            for station in service.chosen(model)
+        ]
+
+    @router.get("/actions")
+    def actions(
+        model: str | None = None,
+        limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
+        before: Border = None,
+    ) -> list[dict[str, Any]]:
+        """Answers, versions and settings, with who and when. Newest first."""
+        service.chosen(model)
+        return journal.actions.latest(model or None, limit, before)
+
+    return router
+
+
+def _download(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
