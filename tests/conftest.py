@@ -58,6 +58,8 @@ def cli(tmp_path, monkeypatch, capsys):
             "replay",
             "labels",
             "warn",
+            "nodes",
+            "monitor",
         ):
             words.append("tracking.enabled=false")
         monkeypatch.setattr(sys, "argv", ["ssmon", *words])

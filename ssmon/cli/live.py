@@ -42,6 +42,9 @@ def monitor(
     skip_existing: Annotated[
         bool, _option("Leave the files that are there already unchecked.", "--skip-existing")
     ] = False,
+    accept_gaps: Annotated[
+        bool, _option("Let cycles pass whose peak is interpolated.", "--accept-gaps")
+    ] = False,
     tolerances: Tolerances = None,
     rules: Annotated[Path | None, _option("A rule set of mine-rules.")] = None,
     wear: Annotated[Path | None, _option("An indicator of wear.")] = None,

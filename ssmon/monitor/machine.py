@@ -104,6 +104,7 @@ class Machine:
 
     watch: tuple[str, ...] = ()
     skip_existing: bool = False
+    accept_gaps: bool = False
     mtconnect: str | None = field(default=None, repr=False)
     mqtt: Mqtt | None = None
     opcua: OpcUa | None = None

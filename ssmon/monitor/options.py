@@ -64,6 +64,7 @@ class Options(Common):
     alpha: float | None = None
     frozen: bool = False
     skip_existing: bool = False
+    accept_gaps: bool = False
     overrides: Sequence[str] = ()
     tolerances: Path | None = None
     rules: Path | None = None
@@ -82,10 +83,8 @@ class Options(Common):
 
     def _machine(self, number: int, names: list[str]) -> Machine:
         paired, own = len(self.watch) == len(names), f"/{names[number]}" * (len(names) > 1)
-        values: dict[str, Any] = {
-            key: getattr(self, key)
-            for key in ("teach", "alpha", "frozen", "skip_existing", "mtconnect", "webhook")
-        }
+        same = ("teach", "alpha", "frozen", "skip_existing", "accept_gaps", "mtconnect", "webhook")
+        values: dict[str, Any] = {key: getattr(self, key) for key in same}
         values |= {
             "model": str(self.models[number]) if self.models else None,
             "watch": [str(one) for one in ([self.watch[number]] if paired else self.watch)],

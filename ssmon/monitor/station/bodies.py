@@ -31,7 +31,10 @@ def scored(verdict: Verdict, member: Member) -> dict[str, Any]:
 
 
 def missing(unmeasured: str) -> str:
-    return f"Values are missing in {unmeasured}, where a fault could hide. Check the recording."
+    return (
+        f"Values are missing in {unmeasured}, where a fault could hide. If every recording has "
+        "such gaps, start the monitor with --accept-gaps."
+    )
 
 
 def times_limit(score: float, limit: float, member: Member) -> float:

@@ -108,6 +108,8 @@ class Station:
 
     def _take(self, cycle: Cycle, arrival: Arrival) -> dict[str, Any]:
         mark, in_use = bodies.checksum(cycle), self.running.in_use
+        if self.machine.accept_gaps:
+            cycle = cycle.replace(meta={k: v for k, v in cycle.meta.items() if k != UNMEASURED})
         cycle, part = self.running.assigned(cycle, self.reading.group_by)
         if not in_use or (part not in in_use.model.members and not self.machine.frozen):
             return self._collect(cycle, part, arrival, mark)

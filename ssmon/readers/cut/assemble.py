@@ -18,6 +18,7 @@ from ssmon.cycles.cycle import (
     worst_label,
 )
 from ssmon.errors import InputError, listed
+from ssmon.readers.check.holes import telling_hole
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import Clock, to_datetime
 from ssmon.readers.columns.frames import Coded, Frame
@@ -169,7 +170,6 @@ class Assembler:
     def _holes(
         self, frame: Frame, time: FloatArray | None, pace: grid.Pace | None, rate_hz: float
     ) -> str:
-        """Where interpolation could hide a fault."""
         at: FloatArray = np.arange(len(frame), dtype=float)
         if time is not None and pace:
             at = (time - time[0]) * pace.rate_hz
@@ -178,7 +178,7 @@ class Assembler:
             f"{name} from {hole[0] / rate_hz:.3g} to {hole[1] / rate_hz:.3g} s"
             for name, channel in zip(self.roles.channels, frame.values, strict=True)
             if (not wanted or find_name(name, wanted) is not None)
-            and (hole := grid.telling_hole(at, channel, bool(pace and pace.loose)))
+            and (hole := telling_hole(at, channel))
         ]
         return listed(places, most=3)
 

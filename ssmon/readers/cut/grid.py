@@ -11,7 +11,6 @@ from ssmon.readers import bounds
 from ssmon.signal.runs import true_runs
 
 _ALWAYS_SHORT = 3  # samples
-_TELLING_SHARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -104,36 +103,6 @@ def long_gap(missing: BoolArray, max_gap: float) -> tuple[int, int] | None:
     spacing = float(np.median(np.diff(np.flatnonzero(~missing)))) if (~missing).sum() > 2 else 0
     is_long = stop - start > max(max_gap * len(missing), _ALWAYS_SHORT, 2 * spacing)
     return (start, stop) if is_long else None
-
-
-def telling_hole(at: FloatArray, channel: FloatArray, loose: bool) -> tuple[float, float] | None:
-    """The widest stretch without values that is long, or lies at the channel's peak or trough,
-    where the true extreme may be lost. `at` are the rows' places, in samples.
-
-    It is measured against the channel's own spacing, which for `loose` timestamps varies anyway.
-    """
-    known = np.isfinite(channel)
-    if known.sum() < 3:
-        return None
-    values, edges = channel[known], np.concatenate([[at[0] - 1], at[known], [at[-1] + 1]])
-    steps = np.diff(edges)
-    if steps.max() < 1.5:
-        return None
-    usual = max(float(np.median(steps)), 1.0)
-    telling = steps > max((_ALWAYS_SHORT + 1.5) * usual * (1 + loose), _TELLING_SHARE * at[-1])
-    telling[[0, -1]] = False  # a controller may send an item only from its first change on
-    if not loose:
-        # A resting level is an extreme too, but no peak.
-        reach = 0.05 * np.ptp(values)
-        for sign in (1, -1):
-            top = np.flatnonzero(sign * values >= (sign * values).max() - reach)
-            if top[-1] - top[0] < len(values) / 4 and top[0]:
-                near = np.union1d(top, top + 1)
-                telling[near] |= steps[near] > 1.5 * usual
-    if not telling.any():
-        return None
-    widest = int((steps * telling).argmax())
-    return max(float(edges[widest]), 0.0), float(edges[widest + 1])
 
 
 def filled(channel: FloatArray, name: str, rate_hz: float, max_gap: float) -> FloatArray:
