@@ -57,6 +57,7 @@ class Station:
         self.listening: set[str] = set()
         self.count: int = journal.get(f"{name}/count") or 0
         live = [one for one in journal.verdicts(_TREND, name) if not one["backlog"]]
+        live = [one for one in live if not one["teaching"]]
         self.trend = deque(([one["times_limit"], one["status"]] for one in live), _TREND)
         last = journal.last_live(name)
         self.last_seq: int | None = last["seq"] if last else None
@@ -194,7 +195,8 @@ class Station:
         if live:
             self.count, self.last_seen = body["count"], time.monotonic()
             self.last_seq = max(self.last_seq or 0, seq)
-            self.trend.append([stored["times_limit"], stored["status"]])
+            if not stored["teaching"]:
+                self.trend.append([stored["times_limit"], stored["status"]])
             for listener in self.listeners:
                 listener(stored, arrival)
         return stored

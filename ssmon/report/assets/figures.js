@@ -31,7 +31,9 @@ const Figures = (() => {
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } };
     const config = { displaylogo: false, responsive: true, displayModeBar: "hover",
       modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
-    return Plotly.react(element, traces, { ...base, ...layout }, config);
+    // Plotly forgets the height when the window turns, and misses a turn while it is hidden.
+    if (layout.height) element.style.height = `${layout.height}px`;
+    return Plotly.react(element, traces, { ...base, width: element.clientWidth || undefined, ...layout }, config);
   }
 
   // `rows` carry their own `number`; a click hands that to `choose`.

@@ -47,7 +47,7 @@ export function controlChart(node, verdicts, choose, { kinds = VERDICTS, changes
     if (own.length) shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: local(own[0].cycle_time), x1: local(own.at(-1).cycle_time),
       fillcolor: AMBER, opacity: 0.15, line: { width: 0 }, layer: "below" });
   }
-  Figures.draw(node, traces, { height, shapes, showlegend: true, xaxis: { type: "date", nticks: 6 },
+  Figures.draw(node, traces, { height, shapes, showlegend: true, xaxis: { type: "date", nticks: Math.max(3, Math.round(node.clientWidth / 180)), tickangle: 0 },
     yaxis: { ...Figures.logAxis("Score ÷ limit", low, high), range: [low, high].map(Math.log10) } });
   node.removeAllListeners("plotly_click");
   node.on("plotly_click", (event) => choose(event.points[0].customdata));

@@ -1,9 +1,10 @@
 // Any past period, a search by part id, counts per shift, and who changed what.
 import { openCycle } from "./answer.js";
 import { controlChart } from "./charts.js";
-import { STATUS, address, api, ask, button, byId, confirmed, counted, element, inDialog, when } from "./common.js";
+import { STATUS, address, api, ask, button, byId, confirmed, counted, element, inDialog } from "./common.js";
 
 const MOST = 3000, LISTED = 30;
+const brief = (time) => new Date(time).toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" }).replaceAll(" ", "\u00a0");
 
 function table(id, captions, rows) {
   const line = (tag, cells, onclick) => {
@@ -30,14 +31,14 @@ async function show() {
   byId("listed").textContent = search ? "Parts" : "Latest that were not OK";
   const listed = verdicts.filter((one) => search || (one.alarm && !one.teaching)).slice(-LISTED).reverse();
   table("cycles", ["Time", "Part", "Verdict", "Answer", "Why"], listed.map((one) => ({
-    cells: [when(one.cycle_time), one.cycle_id, STATUS[one.status], one.label?.kind ?? one.label?.answer.replace("_", " "), one.error ?? one.reason],
+    cells: [brief(one.cycle_time), one.cycle_id, STATUS[one.status], one.label?.kind ?? one.label?.answer.replace("_", " "), one.error ?? one.reason],
     onclick: () => openCycle(one.seq),
   })));
-  table("shifts", ["Start", "OK", "Alarms", "Not scored"], shifts.map((one) => ({ cells: [when(one.start), one.ok, one.alarm, one.unscored] })));
+  table("shifts", ["Start", "OK", "Alarms", "Not scored"], shifts.map((one) => ({ cells: [brief(one.start), one.ok, one.alarm, one.unscored] })));
   const undo = (one) => confirmed(`Undo this?\n${one.words}`, !["answer", "part", "tool"].includes(one.kind),
     (pin) => ask(`actions/${one.id}/undo`, pin).then(() => refresh));
   table("actions", ["Time", "What", "Who", ""], actions.map((one) => ({
-    cells: [when(one.time), one.words, one.who, one.can_undo ? button("Undo", () => undo(one)) : one.undone ? "undone" : ""],
+    cells: [brief(one.time), one.words, one.who, one.can_undo ? button("Undo", () => undo(one)) : one.undone ? "undone" : ""],
   })));
 }
 
