@@ -1,23 +1,43 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Python compiles what it imports. Compiling all the rest takes as long as installing it.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint requirements.txt
 
-.PHONY: setup demo live test lint tables bench
+.PHONY: demo live small setup test lint tables bench docs
 
+# Each target installs only what it needs, into the same .venv.
+small: .venv/small
 setup: .venv/installed
 
-.venv/installed: requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	touch $@
+.venv/small: requirements-monitor.txt requirements.txt pyproject.toml
+	@echo "Installing what the monitor needs into .venv."
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) --requirement requirements-monitor.txt
+	@$(INSTALL) --no-deps --editable .
+	@touch $@
 
-demo: setup
+.venv/demo: .venv/small
+	@echo "Installing what the stages need. For torch, MLflow and all the rest: make setup."
+	@$(INSTALL) --no-warn-conflicts hydra-core scikit-learn
+	@touch $@
+
+.venv/installed: .venv/small
+	@echo "Installing torch, MLflow, every extra and the tools for development. It takes minutes."
+	@$(INSTALL) --requirement requirements.txt
+	@touch $@
+
+demo: .venv/demo
 	$(BIN)/ssmon run out=results/demo
 
-live: demo
+live: small
 	@mkdir -p results/incoming
-	$(BIN)/ssmon replay --to results/incoming >/dev/null & trap "kill $$!" EXIT INT; \
-	$(BIN)/ssmon monitor results/demo/model --watch results/incoming --state results/state
+	$(BIN)/ssmon replay --to results/incoming --good-first 20 --every-s 1 >/dev/null & \
+	trap "kill $$!" EXIT INT; \
+	$(BIN)/ssmon monitor --watch results/incoming --teach 20 --state results/state
+
+# Rewrites docs/reference.md from the code.
+docs: setup
+	$(BIN)/python -m scripts.reference
 
 test: setup
 	$(BIN)/pytest --numprocesses auto --dist loadgroup
@@ -30,8 +50,8 @@ lint: setup
 
 # Rewrites the speed table in docs/results.md; BENCH=scalogram, say, rewrites only those rows.
 bench: setup
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[bench]'
-	$(BIN)/python -m scripts.bench $(BENCH)
+	$(INSTALL) --editable '.[bench]'
+	$(BIN)/python -m scripts.speed $(BENCH)
 
 # PROFILE=paper needs the full Bosch download; sample and ci fit the sample and a laptop.
 PROFILE ?= paper

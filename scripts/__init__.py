@@ -1,1 +1,1 @@
-"""Benchmarks. Run each as `python -m scripts.NAME`, with SSMON_DATA set."""
+"""Run each as `python -m scripts.FOLDER.NAME`, with SSMON_DATA set."""

@@ -11,6 +11,7 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.cycles.store import is_stored_set, open_cycles
 from ssmon.detectors.base import DETECTORS, Detector, FitContext, Precision
 from ssmon.errors import InputError
+from ssmon.jobs.config import Settings
 from ssmon.limits.base import LIMITS
 from ssmon.model.fitting import Plan
 from ssmon.model.model import Model, load_model
@@ -21,7 +22,6 @@ from ssmon.readers.reader import read_all, scratch_writer
 from ssmon.readers.settings import DataSettings
 from ssmon.segmentation.base import SEGMENTERS
 from ssmon.settings import Method, Registry, build, check_device, merged, preset
-from ssmon.stages.config import Settings
 
 log = logging.getLogger(__name__)
 

@@ -19,3 +19,13 @@ def json_array(value: Any) -> NDArray[np.uint8]:
 
 def json_value(array: NDArray[np.uint8]) -> Any:
     return json.loads(array.tobytes())
+
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """`arrays` named so that they can share one state with others. `part_of` gets them back."""
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
+
+
+def part_of(state: Arrays, prefix: str) -> Arrays:
+    start = f"{prefix}."
+    return {name.removeprefix(start): state[name] for name in state if name.startswith(start)}

@@ -107,12 +107,13 @@ def preset(group: str, name: str, composed: bool = True) -> dict[str, Any] | Non
     values: dict[str, Any] = yaml.load(files[name].read_text(encoding="utf-8"), loader)
     if not composed:
         return values
-    parts = {
-        key: preset(f"{group}/{key}", choice)
-        for entry in values.pop("defaults", [])
-        if isinstance(entry, dict)
-        for key, choice in entry.items()
-    }
+    parts: dict[str, Any] = {}
+    for entry in values.pop("defaults", []):
+        if isinstance(entry, dict):
+            parts |= {key: preset(f"{group}/{key}", choice) for key, choice in entry.items()}
+        elif entry != "_self_":  # settings that several have in common
+            folder, _, own = entry.rpartition("/")
+            parts |= preset(f"{group}/{folder}", own) or {}
     return merged(parts, values)
 
 

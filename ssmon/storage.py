@@ -31,6 +31,8 @@ VERSIONS = {
     "scores": 2,
     "steps": 1,
 }
+# The files by which the folder of a model or a rule set is known.
+MANIFEST, RULE_SHAPES = "manifest.json", "shapes.safetensors"
 STAMP_KEY = b"ssmon"
 # A folder that holds this file is ssmon's own, and is never searched for recordings.
 OWN_FOLDER_MARK = ".ssmon"

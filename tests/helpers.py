@@ -8,9 +8,9 @@ import numpy as np
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import DETECTORS
+from ssmon.jobs.config import Reduce
 from ssmon.settings import preset
 from ssmon.simulate.milling import Milling
-from ssmon.stages.config import Reduce
 
 SMALL = ["simulate.good=24", "simulate.bad=5", "simulate.duration_s=0.4"]
 QUICK_SSMSPC = [

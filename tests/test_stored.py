@@ -11,7 +11,7 @@ import torch
 import ssmon
 from ssmon import storage
 from ssmon.cycles.event import open_events
-from ssmon.detectors.neural import checkpoints
+from ssmon.detectors.common.training import checkpoints
 from ssmon.events.rule_set import RuleSet
 from ssmon.monitor.options import Options
 from ssmon.monitor.service import Service

@@ -1,14 +1,5 @@
 # A variational autoencoder's reconstruction probability.
+defaults:
+  - shared/on_curves
+  - _self_
 name: vae
-encoder: conv           # mlp, fcn, conv or tcn
-curves:
-  points: 128
-  rectify: auto
-  time: absolute
-  idle_s: null
-dimensions: 64          # of the embedding
-epochs: 40
-patience: 8             # epochs without a better validation loss
-batch_size: 64
-learning_rate: 0.002
-weight_decay: 1.0e-06

@@ -75,13 +75,13 @@ _STAGES = {
 
 
 def _complete_override(ctx: typer.Context, incomplete: str) -> list[str]:
-    from ssmon.stages.catalogue import completions
+    from ssmon.jobs.catalogue import completions
 
     return list(completions(ctx.params.get("overrides") or [], incomplete))
 
 
 def _complete_config(incomplete: str) -> list[str]:
-    from ssmon.stages.catalogue import described
+    from ssmon.jobs.catalogue import described
 
     return [name for name in described("experiment") if name.startswith(incomplete)]
 
@@ -112,11 +112,11 @@ def _add_stage(command: str, purpose: str, *uses: str) -> None:
             bool, typer.Option("--multirun", "-m", help="Sweep over values such as seed=0,1.")
         ] = False,
     ) -> None:
-        from ssmon.stages.catalogue import check_keys
+        from ssmon.jobs.catalogue import check_keys
 
         check_keys(overrides or [], config)
         from ssmon.cli import output
-        from ssmon.stages.launch import launch
+        from ssmon.launch.entry import launch
 
         launch(stage, config, overrides or [], multirun, output.start_logging, output.show_outcome)
 
@@ -137,7 +137,7 @@ def score(
 ) -> None:
     """Judge new recordings with a saved model."""
     from ssmon.cli import output
-    from ssmon.stages.score import score_paths
+    from ssmon.commands.score import score_paths
 
     output.start_logging()
     verdicts = score_paths(model, paths, overrides or [], device, tolerances)
@@ -155,7 +155,7 @@ def warn(
 ) -> None:
     """Apply a saved rule set or wear indicator."""
     from ssmon.cli import output
-    from ssmon.stages.score import is_indicator, warn_paths, wear_paths
+    from ssmon.commands.score import is_indicator, warn_paths, wear_paths
 
     output.start_logging()
     found = (wear_paths if is_indicator(rules) else warn_paths)(rules, paths, overrides or [])
@@ -220,8 +220,8 @@ def labels(
 ) -> None:
     """Check and fuse labels; propose the next ones."""
     from ssmon.cli import output
+    from ssmon.commands.labels import review
     from ssmon.report.wording import label_rows
-    from ssmon.stages.labels import review
 
     rows = list(label_rows(review(sources, out, count)))
     output.show_rows([*rows, *([("Results", str(out))] if out else [])])
@@ -235,7 +235,7 @@ def list_choices(
 ) -> None:
     """Show the methods and the packaged experiments."""
     from ssmon.cli import output
-    from ssmon.stages.catalogue import KINDS, described
+    from ssmon.jobs.catalogue import KINDS, described
 
     if kind and kind.removesuffix("s") not in KINDS:
         raise ConfigError(

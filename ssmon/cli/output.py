@@ -22,8 +22,8 @@ from ssmon.report.wording import (
 
 if TYPE_CHECKING:
     from ssmon.evaluation.tables import Table
+    from ssmon.jobs.job import Outcome
     from ssmon.model.verdict import Verdict
-    from ssmon.stages.job import Outcome
     from ssmon.workspace.cleaning import Item
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")

@@ -10,7 +10,7 @@ import numpy as np
 from ssmon import storage
 from ssmon.arrays import FloatArray
 from ssmon.condition.trends import cycles_left
-from ssmon.cycles.cycle import Cycle, CycleInfo, find_name
+from ssmon.cycles.cycle import Cycle, CycleInfo
 from ssmon.errors import ConfigError
 from ssmon.readers.cut.combine import cropped
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
@@ -56,7 +56,7 @@ class Indicator:
     segmenter: Segmenter
 
     def after(self, tool: Tool, cycle: Cycle) -> Tool:
-        name = str(field_of(cycle, self.tool)) if self.tool else None
+        name = str(cycle.field_of(self.tool)) if self.tool else None
         if marks_a_change(cycle, self.event) or (tool.cycles and name != tool.name):
             tool = Tool(is_new=True)
         cycle = cropped(cycle, self.reading.get("crop"))
@@ -101,13 +101,8 @@ class Indicator:
             raise storage.damaged(path, f"a wrong or missing entry: {error}") from None
 
 
-def field_of(info: CycleInfo, name: str | None) -> Any:
-    at = find_name(name or "", list(info.meta))
-    return None if at is None else list(info.meta.values())[at]
-
-
 def marks_a_change(info: CycleInfo, event: str | None) -> bool:
-    return bool(event) and str(field_of(info, event) or 0).casefold() not in ("0", "false", "no")
+    return bool(event) and str(info.field_of(event) or 0).casefold() not in ("0", "false", "no")
 
 
 def spectrum_of(cycle: Cycle, step: str, frame: int) -> FloatArray:

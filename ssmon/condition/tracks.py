@@ -12,7 +12,7 @@ from ssmon.condition.partials import partials
 from ssmon.errors import ConfigError, InputError
 from ssmon.progress import track
 from ssmon.settings import Count, NonNegative, Positive, Probability
-from ssmon.signal.spectra import order_rms
+from ssmon.signal.spectra import power_spectrum, rms_near
 
 _HOPS_PER_FRAME = 4
 _SHORTEST_TRACK = 4
@@ -131,7 +131,7 @@ def assigned(
     """Each part gets the strongest free line among its speeds that was not there during start-up,
     as mains hum is. Narrow ranges choose first. `roundness` is the thesis's unconfirmed feature."""
     free = [line for line in lines if not line["constant_in_start_up"]]
-    running = signal[round(settings.start_up_s * rate_hz) :, None]
+    spectrum = power_spectrum(signal[round(settings.start_up_s * rate_hz) :, None], rate_hz)
     parts: dict[str, Any] = {}
     for name, (low, high) in sorted(
         (settings.parts or {}).items(), key=lambda part: np.ptp(part[1])
@@ -140,15 +140,10 @@ def assigned(
         parts[name] = None
         if line:
             free.remove(line)
-            orders = {
-                "imbalance": (1.0,),
-                "imbalance_with_harmonics": (1.0, 2.0, 3.0),
-                "roundness": settings.polygon_orders,
-            }
+            orders = np.array([1.0, 2.0, 3.0, *settings.polygon_orders])
+            rms = rms_near(*spectrum, line["hz"] * orders, 0.02)
+            own = {"imbalance": rms[:1], "imbalance_with_harmonics": rms[:3], "roundness": rms[3:]}
             parts[name] = {"speed_hz": line["hz"]} | {
-                feature: float(
-                    np.linalg.norm(order_rms(running, rate_hz, line["hz"] * np.array(own), 0.02))
-                )
-                for feature, own in orders.items()
+                feature: float(np.linalg.norm(sizes)) for feature, sizes in own.items()
             }
     return parts

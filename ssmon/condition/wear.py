@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge
 
 from ssmon.arrays import BoolArray, FloatArray
-from ssmon.condition.indicator import SHARP, field_of, marks_a_change, spectrum_of
+from ssmon.condition.indicator import SHARP, marks_a_change, spectrum_of
 from ssmon.condition.trends import cycles_left, spearman, trend_measures
 from ssmon.cycles.cycle import CycleInfo, find_name
 from ssmon.cycles.cycle_set import CycleSet
@@ -114,7 +114,7 @@ def _sound(cycles: CycleSet) -> tuple[CycleSet, list[str]]:
 def _lives(cycles: CycleSet, settings: Wear) -> dict[str, CycleSet]:
     infos = cycles.infos
     for key in ("event", "measured"):
-        if (name := getattr(settings, key)) and all(field_of(info, name) is None for info in infos):
+        if (name := getattr(settings, key)) and all(info.field_of(name) is None for info in infos):
             raise InputError(f"No cycle has the field '{name}' of wear.{key}. Add it to data.meta.")
     counts = np.cumsum([marks_a_change(info, settings.event) for info in infos])
     names = [
@@ -136,7 +136,7 @@ def _life(name: str, cycles: CycleSet, settings: Wear) -> Life:
         rms.append(np.sqrt((cycle.values**2).mean(axis=0)))
         for step, rows in spectra.items():
             rows.append(spectrum_of(cycle, step, settings.frame))
-    values = (field_of(info, settings.measured) for info in cycles.infos)
+    values = (info.field_of(settings.measured) for info in cycles.infos)
     measured = np.array(
         [value if isinstance(value, int | float) else np.nan for value in values], float
     )

@@ -71,14 +71,16 @@ class CycleInfo:
         """The cycle's `group`, or its metadata field `name`, as text."""
         if name == "group" and self.group is not None:
             return self.group
-        fields = list(self.meta)
-        at = find_name(name, fields)
-        if at is None:
+        if (value := self.field_of(name)) is None:
             raise InputError(
                 f"Cycle '{self.id}' has no field '{name}'. {suggestion(name, self.meta)} "
                 "Fields come from data.pattern, data.meta and data.table; data.group picks one."
             )
-        return str(self.meta[fields[at]])
+        return str(value)
+
+    def field_of(self, name: str | None) -> MetaValue | None:
+        at = find_name(name or "", list(self.meta))
+        return None if at is None else list(self.meta.values())[at]
 
     def step_at(self, start_s: float, end_s: float) -> str | None:
         """The step that holds most of the stretch from `start_s` to `end_s`."""

@@ -1,1 +1,1 @@
-"""Detectors turn a cycle into a score. `base.py` holds the contract; a module per method."""
+"""One module or folder per method. `base` is their contract, and `common` what they share."""

@@ -10,7 +10,7 @@ from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, FitContext, Region
-from ssmon.detectors.features import FeatureDetector
+from ssmon.detectors.common.features import FeatureDetector
 from ssmon.segmentation.blocks import blocks_of, fit_blocks
 from ssmon.segmentation.cprd import Cprd, recurrence_of
 from ssmon.settings import Positive

@@ -6,7 +6,7 @@ import numpy as np
 
 from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.deep.sphere import SphereDetector
+from ssmon.detectors.common.sphere import SphereDetector
 from ssmon.settings import Positive
 
 

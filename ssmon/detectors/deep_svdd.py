@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ssmon.detectors.deep.sphere import SphereDetector
+from ssmon.detectors.common.sphere import SphereDetector
 from ssmon.settings import Count, Positive, Probability
 
 

@@ -12,14 +12,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ssmon.arrays import Arrays, FloatArray, IntArray, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Band, Detector, Finding, FitContext
-from ssmon.detectors.controller import Preparation
-from ssmon.detectors.regions import find_regions, half_height
+from ssmon.detectors.base import Band, Bands, Detector, Embeddings, Finding, FitContext
+from ssmon.detectors.common.controller import Preparation
+from ssmon.detectors.common.regions import find_regions, half_height
 from ssmon.settings import Count, NonNegative, Positive, Probability
 from ssmon.signal.bins import bin_means
 
 if TYPE_CHECKING:
-    from ssmon.detectors.neural.forecaster import Forecaster
+    from ssmon.detectors.common.networks.forecaster import Forecaster
 
 _MOST_CYCLES = 2000
 _WINDOWS_PER_EPOCH = 12_000  # of few, each is taken up to four times
@@ -28,7 +28,7 @@ _LEAST_ERROR = 1e-3  # of a channel's range
 
 
 @dataclass(kw_only=True, eq=False)
-class DeepAnt(Detector):
+class DeepAnt(Detector, Bands, Embeddings):
     """A time step is anomalous if its error passes the `quantile` of the training errors. The
     thesis stops there. A short cycle has too few steps for their count to rank it, so here each
     counts ln(1 + (error / threshold)²), and a cycle scores their mean. Each channel's errors are in
@@ -62,9 +62,9 @@ class DeepAnt(Detector):
     def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
         import torch
 
-        from ssmon.detectors.neural.devices import pick_device
-        from ssmon.detectors.neural.training import Batch, Recipe, shuffled_batches, train
-        from ssmon.detectors.neural.weights import seeded, weights_of
+        from ssmon.detectors.common.training.devices import pick_device
+        from ssmon.detectors.common.training.loop import Batch, Recipe, shuffled_batches, train
+        from ssmon.detectors.common.training.weights import seeded, weights_of
 
         self.state, channels = self.preparation.fit(cycles), len(self.channels)
         series = [self._series(cycle) for cycle in cycles.spread(_MOST_CYCLES)]
@@ -145,15 +145,15 @@ class DeepAnt(Detector):
         return bin_means(self._errors(cycle), 32).ravel()
 
     def _new_network(self) -> "Forecaster":
-        from ssmon.detectors.neural.forecaster import Forecaster
+        from ssmon.detectors.common.networks.forecaster import Forecaster
 
         inputs = len(self.channels) + 2 + len(json_value(self.state["tools"]))
         return Forecaster(inputs, self.history, self.horizon, len(self.channels))
 
     @functools.cached_property
     def _network(self) -> "Forecaster":
-        from ssmon.detectors.neural.devices import pick_device
-        from ssmon.detectors.neural.weights import restored
+        from ssmon.detectors.common.training.devices import pick_device
+        from ssmon.detectors.common.training.weights import restored
 
         return restored(self._new_network, self.state, pick_device(self.device))
 

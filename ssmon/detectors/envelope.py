@@ -10,10 +10,10 @@ from annotated_types import Gt, Lt
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Band, Finding, FitContext, Region
-from ssmon.detectors.curves import Curves
-from ssmon.detectors.features import FeatureDetector
-from ssmon.detectors.regions import find_regions
+from ssmon.detectors.base import Band, Bands, Finding, FitContext, OwnLimits, Region, Streaming
+from ssmon.detectors.common.curves import Curves
+from ssmon.detectors.common.features import FeatureDetector
+from ssmon.detectors.common.regions import find_regions
 from ssmon.settings import Natural, NonNegative, Positive, Probability
 from ssmon.signal.density import kde_upper_quantile, silverman_bandwidth
 
@@ -22,7 +22,7 @@ _MOST_TESTED_STEPS = 100
 
 
 @dataclass(kw_only=True, eq=False)
-class Envelope(FeatureDetector):
+class Envelope(FeatureDetector, Bands, Streaming, OwnLimits):
     """A band around the good cycles' moving maxima and minima (Eqs. 3 and 4).
 
     The score is the farthest excursion of any time step and channel. For the parametric band it

@@ -10,7 +10,7 @@ from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, FitContext, Region
-from ssmon.detectors.features import FeatureDetector
+from ssmon.detectors.common.features import FeatureDetector
 from ssmon.errors import ConfigError
 from ssmon.settings import Positive, Probability
 from ssmon.signal.spectra import order_rms, power_spectrum

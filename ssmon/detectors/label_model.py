@@ -9,13 +9,13 @@ import numpy as np
 from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, Finding, FitContext, Region, part_of, under
+from ssmon.detectors.base import Detector, Finding, FitContext, OwnLimits, Region, part_of, under
 from ssmon.labels.functions import Functions, Voters
-from ssmon.labels.model import BAD, LabelModel
+from ssmon.labels.votes import BAD, LabelModel
 
 
 @dataclass(kw_only=True, eq=False)
-class LabelModelDetector(Detector):
+class LabelModelDetector(Detector, OwnLimits):
     """It learns from every training cycle, and ignores their labels. The score is the log-odds of
     being bad. Many cycles get the same votes, so their features' deviations break the ties."""
 

@@ -12,9 +12,17 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, Finding, FitContext, Region, part_of
-from ssmon.detectors.curves import Curves
-from ssmon.detectors.regions import find_regions, half_height
+from ssmon.detectors.base import (
+    Detector,
+    Finding,
+    FitContext,
+    OwnLimits,
+    Region,
+    Streaming,
+    part_of,
+)
+from ssmon.detectors.common.curves import Curves
+from ssmon.detectors.common.regions import find_regions, half_height
 from ssmon.errors import ConfigError, suggestion
 from ssmon.progress import track
 from ssmon.settings import Count, Natural, NonNegative, Positive
@@ -27,7 +35,7 @@ _RESTART_INTERVALS = 20
 
 
 @dataclass(kw_only=True, eq=False)
-class MatrixProfile(Detector):
+class MatrixProfile(Detector, Streaming, OwnLimits):
     """The score is how many deviations a stroke's profile lies above that of the `window` strokes
     before it: the most of any channel and of their weighted sum, or of the one that `judge` names.
 

@@ -8,10 +8,10 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Finding, FitContext
-from ssmon.detectors.curves import Curves
-from ssmon.detectors.features import FeatureDetector
-from ssmon.detectors.regions import find_regions, half_height
+from ssmon.detectors.base import Finding, FitContext, Streaming
+from ssmon.detectors.common.curves import Curves
+from ssmon.detectors.common.features import FeatureDetector
+from ssmon.detectors.common.regions import find_regions, half_height
 from ssmon.settings import Positive, Probability, Share
 from ssmon.signal.alignment import shifted_to, soft_warp, warp
 
@@ -20,7 +20,7 @@ _MOST_WARPED = 64
 
 
 @dataclass(kw_only=True, eq=False)
-class NearestCentroid(FeatureDetector):
+class NearestCentroid(FeatureDetector, Streaming):
     """The centroid is averaged under the same `metric` that measures the distance to it.
 
     The thesis has one channel and warps without bounds. Here channels are scaled to equal spread,

@@ -7,14 +7,14 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Finding, FitContext
-from ssmon.detectors.curves import Curves
-from ssmon.detectors.features import FeatureDetector
-from ssmon.detectors.regions import find_regions, half_height
+from ssmon.detectors.base import Finding, FitContext, OwnLimits
+from ssmon.detectors.common.curves import Curves
+from ssmon.detectors.common.features import FeatureDetector
+from ssmon.detectors.common.regions import find_regions, half_height
 
 
 @dataclass(kw_only=True, eq=False)
-class NearestNeighbour(FeatureDetector):
+class NearestNeighbour(FeatureDetector, OwnLimits):
     """The distance to the nearest good curve, over that to the nearest bad one.
 
     The thesis alarms above 1, which is `limit=paper`. It would call a cycle good that is far from

@@ -3,15 +3,26 @@
 import dataclasses
 import functools
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray, IntArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle, CycleInfo, Step
 from ssmon.cycles.cycle_set import CycleSet, Entry
-from ssmon.detectors.base import DETECTORS, Detector, Finding, FitContext, Region, part_of, under
+from ssmon.detectors.base import (
+    DETECTORS,
+    Detector,
+    Finding,
+    FitContext,
+    Region,
+    Streaming,
+    is_online,
+    part_of,
+    under,
+)
 from ssmon.errors import InputError
 
 _USUAL_SHARE = 0.8
@@ -21,7 +32,7 @@ _MISSING = 1e6
 
 
 @dataclass(kw_only=True, eq=False)
-class PerStep(Detector):
+class PerStep(Detector, Streaming):
     """Steps that most training cycles have get a detector each. Its scores are scaled by its own
     cross-fitted ones, and the worst step sets the score. Of a step that recurs in a cycle, the
     longest stretch is judged."""
@@ -34,7 +45,7 @@ class PerStep(Detector):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._each = DETECTORS.create(self.each)
-        self.each = self._each.spec()
+        self.each, self.online = self._each.spec(), is_online(self._each)
 
     def refit(self) -> Literal["cheap", "partial", "costly"]:
         return "cheap" if self._each.refit() == "cheap" else "costly"
@@ -47,6 +58,13 @@ class PerStep(Detector):
 
     def memorises(self) -> bool:
         return self._each.memorises()
+
+    def diagnostics(self) -> dict[str, float]:
+        return {
+            f"{name}: {caption}" if name else caption: value
+            for name, (detector, _) in self._detectors.items()
+            for caption, value in detector.diagnostics().items()
+        }
 
     def cross_scores(self, cycles: CycleSet, folds: IntArray, context: FitContext) -> FloatArray:
         """The fit has cross-fitted each step already."""
@@ -79,6 +97,10 @@ class PerStep(Detector):
                 ),
             )
             fitted = self._each.fit(parts, own)
+            context.history.extend(
+                {key if key == "epoch" else f"{name}/{key}": value for key, value in row.items()}
+                for row in own.history
+            )
             scores = fitted.cross_scores(parts, np.arange(len(parts)) % _FOLDS, own)
             middle = np.median(scores)
             scale = np.array(
@@ -89,26 +111,63 @@ class PerStep(Detector):
         return {**state, "cross": np.where(np.isfinite(cross).any(0), cross.max(axis=0), _MISSING)}
 
     def _explain(self, cycle: Cycle) -> Finding:
+        parts = self._parts(cycle)
+        return self._worst(cycle, {n: self._detectors[n][0].explain(parts[n]) for n in parts})
+
+    def _follow(self, cycles: Sequence[Cycle]) -> tuple[list[Finding], Self]:
+        parts, later = list(map(self._parts, cycles)), {}
+        found: list[dict[str, Finding]] = [{} for _ in cycles]
+        for name, (detector, _) in self._detectors.items():
+            having = [number for number, own in enumerate(parts) if name in own]
+            if having and isinstance(detector, Streaming):
+                findings, later[name] = detector.follow([parts[n][name] for n in having])
+                for number, finding in zip(having, findings, strict=True):
+                    found[number][name] = finding
+        return list(map(self._worst, cycles, found)), self._with_steps(later)
+
+    def _updated(self, cycle: Cycle) -> Self:
+        later = {
+            name: detector.updated(part)
+            for name, part in self._parts(cycle).items()
+            if isinstance(detector := self._detectors[name][0], Streaming)
+        }
+        return self._with_steps(later)
+
+    def _with_steps(self, later: Mapping[str, Detector]) -> Self:
+        state = self.state
+        for number, (name, (detector, _)) in enumerate(self._detectors.items()):
+            if later.get(name, detector) is not detector:
+                others = {k: v for k, v in state.items() if not k.startswith(f"{number}.")}
+                state = others | under(str(number), later[name].state)
+        if state is self.state:
+            return self
+        return self.restored(self.channels, self.rate_hz, state, self.device)
+
+    def _parts(self, cycle: Cycle) -> dict[str, Cycle]:
+        entry, steps = CycleSet.of([cycle]).entries[0], _steps(cycle)
+        return {
+            name: _part(entry, steps[name]).cycle() for name in self._detectors if name in steps
+        }
+
+    def _worst(self, cycle: Cycle, found: Mapping[str, Finding]) -> Finding:
+        """It has the worst step's details, and every step's under that step's name."""
         steps, whole = _steps(cycle), (Region(0.0, cycle.duration_s),)
         findings = []
-        for number, (name, (detector, always)) in enumerate(self._detectors.items()):
-            if name in steps:
-                found = detector.explain(
-                    _part(CycleSet.of([cycle]).entries[0], steps[name]).cycle()
-                )
+        for number, (name, (_, always)) in enumerate(self._detectors.items()):
+            if own := found.get(name):
                 middle, spread = self.state[f"scale{number}"]
                 start_s = steps[name].start / cycle.rate_hz
                 regions = (
-                    Region(start_s + r.start_s, start_s + r.end_s, r.channel) for r in found.regions
+                    Region(start_s + r.start_s, start_s + r.end_s, r.channel) for r in own.regions
                 )
-                findings.append(
-                    Finding((found.score - middle) / spread, tuple(regions), found.view)
-                )
+                score = (own.score - middle) / spread
+                findings.append(Finding(score, tuple(regions), own.view, own.details))
             elif always:
                 findings.append(Finding(_MISSING, whole, f"lack of {name}"))
-        return max(
-            findings, key=lambda one: one.score, default=Finding(_MISSING, whole, "lack of steps")
-        )
+        lacking = Finding(_MISSING, whole, "lack of steps")
+        worst = max(findings, key=lambda one: one.score, default=lacking)
+        each = {f"{n}/{key}": x for n, own in found.items() for key, x in own.details.items() if n}
+        return dataclasses.replace(worst, details={**worst.details, **each})
 
     @functools.cached_property
     def _detectors(self) -> dict[str, tuple[Detector, bool]]:

@@ -10,10 +10,10 @@ from annotated_types import Ge, Le
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Finding, FitContext, Region, part_of, under
-from ssmon.detectors.controller import Preparation
-from ssmon.detectors.features import FeatureDetector
-from ssmon.detectors.one_class_svm import KERNELS, fit_svm, outside
+from ssmon.detectors.base import Embeddings, Finding, FitContext, OwnLimits, Region, part_of, under
+from ssmon.detectors.common.controller import Preparation
+from ssmon.detectors.common.features import FeatureDetector
+from ssmon.detectors.common.one_class_svm import KERNELS, fit_svm, outside
 from ssmon.errors import TooFewCycles
 from ssmon.settings import Count, Probability
 
@@ -22,7 +22,7 @@ _SHORTEST = 11
 
 
 @dataclass(kw_only=True, eq=False)
-class RocketOcsvm(FeatureDetector):
+class RocketOcsvm(FeatureDetector, Embeddings, OwnLimits):
     """A cycle is cut into windows of the share `window` that overlap by half, and its worst one
     sets the score. Folds hold whole cycles.
 

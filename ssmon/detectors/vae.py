@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ssmon.detectors.deep.detector import DeepDetector
+from ssmon.detectors.common.on_curves import DeepDetector
 
 if TYPE_CHECKING:
-    from ssmon.detectors.deep.losses import Network
+    from ssmon.detectors.common.networks.curve_losses import Network
 
 
 @dataclass(kw_only=True, eq=False)
@@ -14,6 +14,6 @@ class Vae(DeepDetector):
     name = "vae"
 
     def _new_network(self) -> "Network":
-        from ssmon.detectors.deep import losses
+        from ssmon.detectors.common.networks import curve_losses as losses
 
         return losses.Variational(*self._shape)

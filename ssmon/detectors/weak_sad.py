@@ -13,7 +13,7 @@ from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import InputError
 from ssmon.labels.doubt import FEWEST_OF_EACH, checked_p_bad
 from ssmon.labels.functions import Functions, described
-from ssmon.labels.model import LabelModel
+from ssmon.labels.votes import LabelModel
 
 # In usual scores: half of what screening leaves out.
 _ODD = 2.5

@@ -12,8 +12,8 @@ from annotated_types import Ge, Le
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import CycleInfo
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.curves import Curves
-from ssmon.detectors.images import on_disk
+from ssmon.detectors.common.curves import Curves
+from ssmon.detectors.common.images import on_disk
 from ssmon.errors import TooFewCycles
 from ssmon.events import association
 from ssmon.events.association import HEALTHY, Transaction

@@ -12,12 +12,11 @@ import safetensors.numpy
 from ssmon import storage
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
-from ssmon.detectors.curves import Curves
+from ssmon.detectors.common.curves import Curves
 from ssmon.errors import StorageError
 from ssmon.events.association import Rule
+from ssmon.storage import MANIFEST, RULE_SHAPES
 
-MANIFEST = "manifest.json"
-ARRAYS = "shapes.safetensors"
 STRETCHED = Curves(time="stretched")
 
 
@@ -65,29 +64,31 @@ class RuleSet:
     def save(self, folder: Path) -> None:
         folder.mkdir()
         arrays = {name: np.asarray(array, order="C") for name, array in self.state.items()}
-        (folder / ARRAYS).write_bytes(safetensors.numpy.save(arrays))
+        (folder / RULE_SHAPES).write_bytes(safetensors.numpy.save(arrays))
         about = {**vars(self), "rules": list(map(vars, self.rules)), "reading": dict(self.reading)}
         del about["state"]
         storage.write_json(
-            folder / MANIFEST, "rules", {**about, "sha256": storage.file_digest(folder / ARRAYS)}
+            folder / MANIFEST,
+            "rules",
+            {**about, "sha256": storage.file_digest(folder / RULE_SHAPES)},
         )
 
     @classmethod
     def load(cls, folder: Path) -> "RuleSet":
-        if not (folder / ARRAYS).is_file():
+        if not (folder / RULE_SHAPES).is_file():
             raise StorageError(
                 f"{folder} is no rule set. Give the folder 'rules' of mine-rules out=DIR."
             )
         about = storage.read_json(folder / MANIFEST, "rules")
-        if storage.file_digest(folder / ARRAYS) != about.get("sha256"):
-            raise storage.damaged(folder / ARRAYS, "its checksum differs from the manifest's")
+        if storage.file_digest(folder / RULE_SHAPES) != about.get("sha256"):
+            raise storage.damaged(folder / RULE_SHAPES, "its checksum differs from the manifest's")
         try:
             about |= {
                 "rules": tuple(
                     Rule(**{**one, "shapes": tuple(one["shapes"])}) for one in about["rules"]
                 ),
                 "channels": tuple(about["channels"]),
-                "state": safetensors.numpy.load_file(folder / ARRAYS),
+                "state": safetensors.numpy.load_file(folder / RULE_SHAPES),
             }
             return cls(*(about[field.name] for field in dataclasses.fields(cls)))
         except (KeyError, TypeError) as error:

@@ -20,7 +20,7 @@ from ssmon.signal.ranges import bounds_in
 # The latest that count, of the good cycles and of the anomalies.
 MOST_ANSWERS = 200
 # Look-alikes are nearer to each other than this share of the way to a usual cycle.
-# scripts/later.py chooses it, and `WARY`, with one set left out.
+# It and `WARY` were chosen on the suite and screw driving; see scripts/studies/later.py.
 NEAR = 0.8
 # A look-alike of an anomaly alarms as if α were this many times as large.
 WARY = 2.0

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ssmon.errors import InputError, listed
-from ssmon.labels.model import ABSTAIN, BAD, GOOD
+from ssmon.labels.votes import ABSTAIN, BAD, GOOD
 from ssmon.readers.columns import names
 from ssmon.readers.columns.clock import moments_of, to_datetime
 from ssmon.readers.columns.table import Columns, called, cell_text
-from ssmon.readers.label.side_table import small_table
+from ssmon.readers.label.side_table import from_table
 from ssmon.readers.recording import Job
 from ssmon.readers.settings import DataSettings
 
@@ -58,11 +58,7 @@ def vote_of(answer: str, column: str = "answer") -> int:
 def read_annotations(path: Path) -> list[Annotation]:
     """A table with a row for each answer. Without an annotator column, the file's name is that."""
     job = Job(path, DataSettings(), is_list=True)
-    table = small_table(job)[0]
-    try:
-        return list(_annotations(Columns(table, job), path.stem))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return from_table(job, lambda columns: list(_annotations(columns, path.stem)))
 
 
 def _annotations(columns: Columns, default: str) -> Iterator[Annotation]:

@@ -12,7 +12,7 @@ from ssmon.arrays import Arrays, FloatArray, IntArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.errors import ConfigError, suggestion
-from ssmon.labels.model import ABSTAIN, BAD, GOOD
+from ssmon.labels.votes import ABSTAIN, BAD, GOOD
 from ssmon.progress import track
 from ssmon.settings import Natural, Share, build, plain
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ssmon.arrays import IntArray
 from ssmon.labels.annotations import Annotation, Judged
-from ssmon.labels.fusion import Poll
+from ssmon.labels.consensus import Poll
 
 _SCORE_BINS = ("lowest third", "middle third", "highest third")
 

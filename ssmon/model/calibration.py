@@ -10,8 +10,8 @@ from annotated_types import Ge
 from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, FitContext, under
-from ssmon.detectors.features import FeatureDetector
+from ssmon.detectors.base import Detector, FitContext, is_online, under
+from ssmon.detectors.common.features import FeatureDetector
 from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import ConfigError, InputError, TooFewCycles
 from ssmon.limits.base import Separation
@@ -50,7 +50,7 @@ class Calibration:
         done: tuple[Detector, FloatArray] | None = None,
     ) -> Member:
         """`good` is in time order, and so are the scores. `done` is a cross-fit made already."""
-        plenty = len(good) >= _PLENTY[detector.refit()] and not detector.online
+        plenty = len(good) >= _PLENTY[detector.refit()] and not is_online(detector)
         held_out = self.method == "holdout" or (self.method == "auto" and plenty)
         aside = max(round(self.share * len(good)), _FEWEST_SCORES) if held_out else 1
         need = max(detector.fewest_cycles + (_FEWEST_SCORES if held_out else 1), _FEWEST_SCORES)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import UNMEASURED, Cycle
-from ssmon.detectors.base import Finding, Region
+from ssmon.detectors.base import Finding, Region, Streaming, is_online
 from ssmon.errors import StorageError
 from ssmon.limits.base import Chart
 from ssmon.model.amplitude import amplitude_alarm
@@ -36,15 +36,13 @@ class Judge:
     def all(self, cycles: Iterable[Cycle]) -> Iterator[Verdict]:
         """An online detector gets them in blocks, which is far quicker and gives the same."""
         for group, own in itertools.groupby(cycles, self.model.group_of):
-            online, prepared = (
-                self._learn and self.detectors[group].online,
-                map(self.model.prepared, own),
-            )
+            online = self._learn and is_online(self.detectors[group])
+            prepared = map(self.model.prepared, own)
             self.chart(group)
             while block := list(itertools.islice(prepared, _ONLINE_BLOCK if online else 1)):
                 findings: list[Finding] | list[None] = [None]
-                if online:
-                    findings, self.detectors[group] = self.detectors[group].follow(block)
+                if online and isinstance(detector := self.detectors[group], Streaming):
+                    findings, self.detectors[group] = detector.follow(block)
                 for cycle, finding in zip(block, findings, strict=True):
                     yield self._verdict(group, cycle, finding)
 
@@ -54,7 +52,8 @@ class Judge:
         detector = self.detectors[group]
         beginning = cropped(beginning, self.model.reading.get("crop"))
         beginning = beginning.conformed(detector.channels, detector.rate_hz)
-        if region := detector.early(beginning, self._early_limit(group)):
+        limit = self._early_limit(group)
+        if isinstance(detector, Streaming) and (region := detector.early(beginning, limit)):
             return detector.name, region
         region = amplitude_alarm(beginning, self.good_range(group))
         return None if region is None else ("amplitude", region)
@@ -101,8 +100,8 @@ class Judge:
             unmeasured=str(cycle.meta.get(UNMEASURED, "")) or None,
         )
         if not verdict.alarm:
-            if self._learn:
-                self.detectors[group] = self.detectors[group].updated(cycle)
+            if self._learn and isinstance(detector := self.detectors[group], Streaming):
+                self.detectors[group] = detector.updated(cycle)
             return verdict
         said, regions = [*verdict.violations], tuple(region for _, region in broken)
         view: str | None = "tolerance"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
-from ssmon.detectors.base import Detector
+from ssmon.detectors.base import Detector, own_limits
 from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import InputError, listed
 from ssmon.limits.base import Limit, Scores, Separation, Threshold
@@ -60,16 +60,17 @@ class Member:
         def of(role: str) -> FloatArray:
             return np.array([row.score for row in self.known if row.role == role])
 
+        known = own_limits(self.detector)
         return Scores(
             training=of("training"),
             calibration=of("calibration"),
             separation=self.separation,
             dropped=of("dropped"),
-            tail=self.detector.usual_tail(),
+            tail=known.usual_tail(),
             validation=of("validation"),
             validation_bad=np.array([r.bad for r in self.known if r.role == "validation"], bool),
-            t2_dimensions=self.detector.t2_dimensions(),
-            paper_limit=self.detector.paper_limit(),
+            t2_dimensions=known.t2_dimensions(),
+            paper_limit=known.paper_limit(),
         )
 
     @functools.cached_property

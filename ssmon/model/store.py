@@ -16,10 +16,9 @@ from ssmon.model.parts import KnownScore, Member, Parts
 from ssmon.model.tolerances import tolerances_of
 from ssmon.segmentation.base import SEGMENTERS
 from ssmon.settings import plain
+from ssmon.storage import MANIFEST, RULE_SHAPES
 
-MANIFEST = "manifest.json"
 _SCORES = "scores.parquet"
-_SHAPES = "shapes.safetensors"  # of a rule set
 _LIBRARIES = (
     "ssmon",
     "numpy",
@@ -65,7 +64,7 @@ def check_replaceable(folder: Path) -> None:
         raise StorageError(f"{folder} is a file, and a model is a folder. Choose another path.")
     names = {file.name for file in folder.iterdir()} if folder.is_dir() else set()
     own = {MANIFEST, _SCORES, ".DS_Store", *map(_arrays, range(len(names)))}
-    foreign = names - own - {_SHAPES} if names & {_arrays(0), _SHAPES} else names
+    foreign = names - own - {RULE_SHAPES} if names & {_arrays(0), RULE_SHAPES} else names
     if foreign:
         raise StorageError(
             f"{folder} holds {listed(sorted(foreign))}, which saving a model there would delete. "

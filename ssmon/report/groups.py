@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.curves import Curves
+from ssmon.detectors.common.curves import Curves
 from ssmon.report.views import packed
 
 _SMALLEST = 5

@@ -13,6 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet, Entry
+from ssmon.detectors.base import Embeddings, band_of
 from ssmon.evaluation.metrics import roc_curve
 from ssmon.evaluation.scores import Row, ranking
 from ssmon.model.model import Model
@@ -112,6 +113,8 @@ class Report:
         """An even choice of the largest group's cycles, in two dimensions."""
         group = Counter(row["group"] for row in self.rows).most_common(1)[0][0]
         detector = self.model.members[group].detector
+        if not isinstance(detector, Embeddings):
+            return None
         own = [number for number, row in enumerate(self.rows) if row["group"] == group]
         chosen, points = own[:: len(own) // _EMBEDDED + 1], []
         for number in chosen:
@@ -159,7 +162,7 @@ class Report:
         detector = self.model.members[row["group"]].detector
         blamed = [region["channel"] for region in row["regions"]]
         channels = views.shown_channels(detector.channels, blamed)
-        band = detector.band(cycle, row["limit"])
+        band = band_of(detector, cycle, row["limit"])
         return {
             "signal": views.signal_view(cycle, channels, self.model.units),
             "band": band and views.band_view(band, detector.channels, channels),

@@ -11,6 +11,7 @@ from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Band
 from ssmon.signal.bins import bin_extremes
+from ssmon.signal.morlet import morlet_hz, sketch
 
 ASSETS = Path(__file__).parent / "assets"
 _POINTS = 600
@@ -85,14 +86,11 @@ def band_view(band: Band, every: Sequence[str], channels: Sequence[str]) -> dict
 
 def scalogram_view(cycle: Cycle, channel: str, usual_samples: int) -> dict[str, Any]:
     """In decibels. The scales follow `usual_samples`, so that cycles can be compared."""
-    from ssmon.signal.scalogram import centre_hz, scalogram
-
     scales = np.geomspace(2, np.clip(usual_samples / 24, 4, 256), _SCALES)
-    image = scalogram(cycle.select([channel]).values, scales, _BINS)[0].astype(float)
-    image = np.nan_to_num(image)
+    image = sketch(cycle.select([channel]).values[:, 0], scales, _BINS)
     return {
         "channel": channel,
-        "hz": np.round(centre_hz(scales, cycle.rate_hz), 4).tolist(),
+        "hz": np.round(morlet_hz(scales, cycle.rate_hz), 4).tolist(),
         "duration_s": cycle.duration_s,
         "db": packed(20 * np.log10(np.maximum(image, 1e-4 * image.max() or 1e-12)), bits=8),
     }

@@ -29,11 +29,13 @@ class Hmm(LearningSegmenter):
         rows = np.concatenate(sequences)
         paths: list[IntArray] = [np.zeros(len(blocks), int) for blocks in sequences]
         models, criteria = [_estimated(rows, paths)], []
-        for _ in range(self.states or self.most_steps):
+        while True:
             fit = _fit_of(rows, paths, models[-1])
             criteria.append(
                 -2 * fit + (2 * models[-1]["means"].size + len(models)) * np.log(len(rows))
             )
+            if len(models) == (self.states or self.most_steps):
+                break
             splits = [_split(paths, state) for state in range(len(models[-1]["means"]))]
             trained = [_trained(sequences, rows, split, 1) for split in splits]
             best = max(trained, key=lambda pair: _fit_of(rows, *pair))

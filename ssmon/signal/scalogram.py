@@ -21,10 +21,9 @@ import numpy as np
 import torch
 
 from ssmon.arrays import FloatArray
+from ssmon.signal.morlet import CENTRE_RAD, REACH, morlet_hz
 
 MORLET = "morlet"
-CENTRE_RAD = 5.0
-_REACH = 4.0  # the Gaussian is cut off here, in time and in frequency: 0.03 % of its peak
 _POINTS_PER_BIN = 16
 _BLOCK_VALUES = 2**18  # a block of coefficients that still fits the processor's cache
 
@@ -44,7 +43,7 @@ USUAL_PIXELS = Pixels()
 def centre_hz(scales: FloatArray, rate_hz: float, wavelet: str = MORLET) -> FloatArray:
     """The frequency to which each scale responds most."""
     if wavelet == MORLET:
-        return CENTRE_RAD * rate_hz / (2 * math.pi * scales)
+        return morlet_hz(scales, rate_hz)
     import pywt
 
     return np.asarray(pywt.scale2frequency(wavelet, scales)) * rate_hz
@@ -91,7 +90,7 @@ def patched_scalogram(
 
 def _reach(scales: FloatArray, wavelet: str) -> int:
     if wavelet == MORLET:
-        return math.ceil(_REACH * float(np.max(scales)))
+        return math.ceil(REACH * float(np.max(scales)))
     import pywt
 
     return math.ceil(pywt.ContinuousWavelet(wavelet).upper_bound * float(np.max(scales)))
@@ -195,7 +194,7 @@ def _plan(
     scales: tuple[float, ...], length: int, fewest_points: int, device: str
 ) -> tuple[_Block, ...]:
     def width(scale: float) -> int:
-        return min(math.ceil(_REACH * length / (math.pi * scale)) + 2, length)
+        return min(math.ceil(REACH * length / (math.pi * scale)) + 2, length)
 
     def points(row: int) -> int:
         return min(max(_fft_length(width(scales[row])), fewest_points), length)
@@ -208,7 +207,7 @@ def _plan(
             part = slice(start, min(start + step, rows[-1] + 1))
             scale = np.array(scales[part])[:, None]
             widest = width(float(scale.min()))
-            lowest = (CENTRE_RAD - _REACH) * length / (2 * math.pi * scale)
+            lowest = (CENTRE_RAD - REACH) * length / (2 * math.pi * scale)
             first = np.minimum(lowest.astype(int), length - widest)
             rad = 2 * math.pi * (first + np.arange(widest)) / length
             gains = np.sqrt(2 * math.pi * scale) * np.exp(-0.5 * (scale * rad - CENTRE_RAD) ** 2)

@@ -16,9 +16,14 @@ def power_spectrum(values: FloatArray, rate_hz: float) -> tuple[FloatArray, Floa
 def order_rms(
     values: FloatArray, rate_hz: float, lines_hz: FloatArray, tolerance: float
 ) -> FloatArray:
+    return rms_near(*power_spectrum(values, rate_hz), lines_hz, tolerance)
+
+
+def rms_near(
+    hz: FloatArray, power: FloatArray, lines_hz: FloatArray, tolerance: float
+) -> FloatArray:
     """Lines x channels: the RMS within the share `tolerance` of each line, or within two bins."""
-    hz, power = power_spectrum(values, rate_hz)
-    reach = np.maximum(tolerance * lines_hz, 2 * rate_hz / len(values))
+    reach = np.maximum(tolerance * lines_hz, 2 * hz[min(1, len(hz) - 1)])
     return np.sqrt((np.abs(hz - lines_hz[:, None]) <= reach[:, None]) @ power)
 
 

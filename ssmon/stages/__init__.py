@@ -1,1 +1,1 @@
-"""One module per stage, and how a command line becomes jobs that run them."""
+"""The six stages: ingest, segment, pretrain, fit_limits, evaluate, report."""

@@ -15,16 +15,16 @@ from ssmon.detectors.base import FitContext
 from ssmon.evaluation.scores import SCHEMA, summarise
 from ssmon.events.evaluation import warning_metrics
 from ssmon.following.operator import answered
+from ssmon.jobs.job import Job, Stage
+from ssmon.jobs.timeline import ordered_cycles
 from ssmon.model.growing import growing_alarms
 from ssmon.model.judge import Judge
 from ssmon.model.model import Model, load_model
 from ssmon.model.screening import Screening
-from ssmon.model.store import MANIFEST
 from ssmon.model.verdict import Verdict
 from ssmon.progress import track
 from ssmon.stages import fit_limits, pretrain, segment
-from ssmon.stages.job import Job, Stage
-from ssmon.stages.timeline import ordered_cycles
+from ssmon.storage import MANIFEST
 
 SCORES = "scores.parquet"
 METRICS = segment.METRICS
@@ -96,7 +96,7 @@ def _old_model(job: Job) -> Path:
 def _depends_on(job: Job) -> Any:
     if not job.config.settings.against:
         return job.config.plain("growing", "operator")
-    load_model(_old_model(job))
+    job.memo["against"] = load_model(_old_model(job), job.config.settings.device)
     return [
         job.config.plain("growing", "operator"),
         storage.file_digest(_old_model(job) / MANIFEST),
@@ -105,7 +105,7 @@ def _depends_on(job: Job) -> Any:
 
 def _against(job: Job, cycles: CycleSet, test: list[dict[str, Any]]) -> dict[str, Any]:
     """Both models' metrics on the test cycles whose ids the old one does not know either."""
-    old = load_model(_old_model(job), job.config.settings.device)
+    old: Model = job.memo["against"]
     seen = {known.cycle_id for member in old.members.values() for known in member.known}
     new = [row for row in test if row["cycle_id"] not in seen]
     judge, entries = Judge(old, learn=True), {entry.info.id: entry for entry in cycles.entries}

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.jobs.job import Job, Stage, source_version
 from ssmon.model.model import load_model
 from ssmon.model.store import save_model
 from ssmon.stages import pretrain, segment
-from ssmon.stages.job import Job, Stage, source_version
 
 MODEL = "model"
 

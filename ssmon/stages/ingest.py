@@ -13,6 +13,8 @@ from ssmon.cycles.event import save_events
 from ssmon.cycles.samples import SampleWriter
 from ssmon.cycles.store import INDEX, open_cycles, save_cycles
 from ssmon.errors import ConfigError, suggestion
+from ssmon.jobs.job import Job, Stage
+from ssmon.jobs.simulation import simulated
 from ssmon.readers.check import quality
 from ssmon.readers.check.inspection import Summary
 from ssmon.readers.find.files import Found, Source, find_files, helper_files
@@ -20,8 +22,6 @@ from ssmon.readers.label.events import read_events
 from ssmon.readers.reader import FileResult, read_all
 from ssmon.readers.recording import ColumnRole, Note
 from ssmon.settings import plain
-from ssmon.stages.job import Job, Stage
-from ssmon.stages.simulation import simulated
 from ssmon.workspace.artifacts import code_version
 from ssmon.workspace.digests import content_digests
 
@@ -93,8 +93,10 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
 
 
 def _pages(job: Job) -> dict[str, str]:
-    from ssmon.report.preview import preview_page
+    from ssmon.report.plots.preview import preview_page
 
+    if not job.config.settings.out:
+        return {}
     title = f"{job.config.settings.data.path or 'Simulated cycles'}, as read"
     cycles, summary = open_cycles(job.folder("ingest")), job.artifacts["ingest"].summary
     return {"preview.html": preview_page(title, cycles, summary)}

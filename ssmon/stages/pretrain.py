@@ -10,10 +10,10 @@ from typing import Any
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.evaluation.splits import Role
+from ssmon.jobs.config import Config
+from ssmon.jobs.job import Job, Stage, source_version
 from ssmon.model.fitting import known_good
 from ssmon.stages import segment
-from ssmon.stages.config import Config
-from ssmon.stages.job import Job, Stage, source_version
 
 DETECTOR = "detector"
 SECTIONS = ("detector", "calibration", "screening", "split", "group", "labels", "seed", "precision")
@@ -67,7 +67,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
 def _device(config: Config) -> str | None:
     if not config.detector.trains_network():
         return None
-    from ssmon.detectors.neural.devices import described_device
+    from ssmon.detectors.common.training.devices import described_device
 
     return described_device(config.settings.device)
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ssmon import storage
+from ssmon.jobs.job import Job, Stage
 from ssmon.model.model import load_model
 from ssmon.stages import evaluate, fit_limits, segment
-from ssmon.stages.job import Job, Stage
 
 REPORT = "report.html"
 

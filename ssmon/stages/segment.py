@@ -10,13 +10,13 @@ from ssmon import storage
 from ssmon.cycles.cycle import Step
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.evaluation.borders import border_metrics
+from ssmon.jobs.job import Job, Stage, source_version
+from ssmon.jobs.timeline import ordered_cycles
 from ssmon.progress import track
-from ssmon.report.plots import borders_page
+from ssmon.report.plots.steps import steps_page
 from ssmon.report.wording import border_rows
 from ssmon.segmentation.base import SEGMENTERS, Segmenter
 from ssmon.stages import ingest
-from ssmon.stages.job import Job, Stage, source_version
-from ssmon.stages.timeline import ordered_cycles
 
 STEPS = "steps.parquet"
 METRICS = "metrics.json"
@@ -71,16 +71,6 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     storage.write_table(folder / STEPS, "steps", table)
     metrics = border_metrics(infos, found, judged)
     storage.write_json(folder / METRICS, "metrics", metrics)
-    kinds = {"True": [info.steps for info in infos]} if "border_f1" in metrics else {}
-    borders = {
-        caption: [
-            (s.start / infos[n].rate_hz, n + 1) for n, own in enumerate(steps) for s in own[1:]
-        ]
-        for caption, steps in {**kinds, "Found": found}.items()
-    }
-    (folder / _PLOT).write_text(
-        borders_page(borders, metrics["recurrent_borders_s"]), encoding="utf-8"
-    )
     names = list(dict.fromkeys(row[1] for row in rows))
     return {
         "steps": names[:100],
@@ -88,6 +78,13 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
         "rows": list(border_rows(metrics)) if segmenter.learns else [],
         "metrics": {"segment": {"steps": len(names), **metrics}},
     }
+
+
+def _pages(job: Job) -> dict[str, str]:
+    summary = job.artifacts["segment"].summary
+    is_compared = "border_f1" in summary["metrics"]["segment"] and job.config.segmenter.learns
+    true = ordered_cycles(job)[0].infos if is_compared else None
+    return {_PLOT: steps_page(segmented_cycles(job), true, summary["rows"])}
 
 
 def fitted_segmenter(job: Job) -> Segmenter:
@@ -109,6 +106,7 @@ STAGE = Stage(
     after=ingest.STAGE,
     depends_on=_depends_on,
     build=_build,
-    files=(STEPS, METRICS, _PLOT),
+    files=(STEPS, METRICS),
     is_result=False,
+    pages=_pages,
 )

@@ -187,6 +187,9 @@ class Tracker:
     def _tolerant(self) -> Iterator[None]:
         try:
             yield
+        except ModuleNotFoundError as error:
+            self._client = self.run_id = None
+            log.info("The job is not tracked, as %s is not installed.", error.name)
         except Exception as error:
             self._client = self.run_id = None
             log.warning(

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from ssmon.stages.catalogue import KINDS, check_keys, described
+from ssmon.jobs.catalogue import KINDS, check_keys, described
 from tests.helpers import SSMON, in_new_process
 
 

@@ -9,12 +9,12 @@ from torch import nn
 
 import ssmon
 from ssmon.detectors.base import FitContext
+from ssmon.detectors.common.networks.autoencoder import LeNetAutoencoder
+from ssmon.detectors.common.networks.resnet import resnet_maps
+from ssmon.detectors.common.networks.svdd import Sphere
+from ssmon.detectors.common.training.objective import features_of
 from ssmon.detectors.composed.parts import SCORERS
 from ssmon.detectors.composed.scorers.outer import glosh
-from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
-from ssmon.detectors.neural.objective import features_of
-from ssmon.detectors.neural.resnet import resnet_maps
-from ssmon.detectors.neural.svdd import Sphere
 from ssmon.errors import ConfigError, StorageError
 from ssmon.settings import CONFIGS, preset
 from ssmon.sharing import sharing_in

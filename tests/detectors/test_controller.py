@@ -7,9 +7,9 @@ from sklearn.svm import OneClassSVM
 from ssmon.cycles.cycle import Step
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import DETECTORS, FitContext
-from ssmon.detectors.controller import Preparation
+from ssmon.detectors.common.controller import Preparation
+from ssmon.detectors.common.one_class_svm import KERNELS, fit_svm, outside
 from ssmon.detectors.deepant import dense_weights
-from ssmon.detectors.one_class_svm import KERNELS, fit_svm, outside
 from ssmon.errors import TooFewCycles
 from ssmon.signal.rocket import random_kernels, transform
 from tests.helpers import cycle_of

@@ -8,9 +8,9 @@ import torch
 import ssmon
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import DETECTORS, FitContext
-from ssmon.detectors.deep.encoders import Residual, encoder
-from ssmon.detectors.deep.losses import Sphere
-from ssmon.detectors.neural.training import Recipe, train
+from ssmon.detectors.common.networks.curve_encoders import Residual, encoder
+from ssmon.detectors.common.networks.curve_losses import Sphere
+from ssmon.detectors.common.training.loop import Recipe, train
 from ssmon.errors import ConfigError, InputError
 from ssmon.evaluation.metrics import auroc
 from tests.helpers import cycle_of, milling, write_csv

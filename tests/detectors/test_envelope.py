@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import gaussian_kde
 
 import ssmon
-from ssmon.detectors.curves import Curves
+from ssmon.detectors.common.curves import Curves
 from ssmon.detectors.envelope import Envelope
 from ssmon.model.judge import Judge
 from tests.helpers import cycle_of

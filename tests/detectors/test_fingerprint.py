@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssmon
-from scripts.hard_cases import blamed, screws
 from scripts.protocol import bosch, suite, trial
+from scripts.studies.hard_cases import blamed, screws
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.detectors.fingerprint import Fingerprint, detector

@@ -10,9 +10,10 @@ import pytest
 import torch
 
 from ssmon.detectors.base import DETECTORS, FitContext
-from ssmon.detectors.neural import objective, training
+from ssmon.detectors.common.training import loop as training
+from ssmon.detectors.common.training import objective
+from ssmon.jobs.config import Reduce
 from ssmon.settings import CONFIGS, preset
-from ssmon.stages.config import Reduce
 from tests.helpers import milling
 
 GOOD = [cycle.cropped(780) for cycle in milling(48, duration_s=0.4)[0]]

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
-from ssmon.detectors.images import Scalograms
-from ssmon.detectors.neural import checkpoints
-from ssmon.detectors.neural.fused import block
-from ssmon.detectors.neural.lenet import LeNet
+from ssmon.detectors.common.images import Scalograms
+from ssmon.detectors.common.networks.layers.fused import block
+from ssmon.detectors.common.networks.lenet import LeNet
+from ssmon.detectors.common.training import checkpoints
 from ssmon.detectors.ssmspc import Ssmspc, gradcam
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
 from ssmon.detectors.ssmspc.pretext import PretextNetwork

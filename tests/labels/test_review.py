@@ -13,7 +13,7 @@ import ssmon
 from ssmon.evaluation.metrics import average_precision
 from ssmon.labels import reliability
 from ssmon.labels.annotations import Annotation, Judged
-from ssmon.labels.fusion import Poll, fused
+from ssmon.labels.consensus import Poll, fused
 from ssmon.monitor.journal import Journal
 from ssmon.monitor.station import Station
 from tests.helpers import milling

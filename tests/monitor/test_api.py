@@ -1,15 +1,14 @@
 import http.server
 import json
-import shutil
 import threading
 
 import pytest
 
 import ssmon
 from ssmon.errors import ConfigError, InputError
-from ssmon.monitor.serve import started
 from ssmon.monitor.options import Options
 from ssmon.monitor.outputs.webhook import deliver
+from ssmon.monitor.serve import started
 from tests.helpers import write_csv
 from tests.monitor.samples import BAD, GOOD, post, posted
 

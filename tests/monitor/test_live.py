@@ -88,7 +88,8 @@ def test_from_teach_in_to_an_answered_change_and_the_engineers_settings(monitor,
     _, client = monitor("--teach", "20", "--pin", "4711")
     page.add_init_script(
         "const start = OscillatorNode.prototype.start;"
-        "OscillatorNode.prototype.start = function (at) { window.beeped = true; start.call(this, at); };"
+        "OscillatorNode.prototype.start = function (at) {"
+        "  window.beeped = true; start.call(this, at); };"
     )
     page.goto(str(client.base_url))
     page.click("#annotator")

@@ -18,7 +18,8 @@ def read(port, unit=1):
         plc.sendall(struct.pack(">HHHBBHH", 7, 0, 6, unit, 3, 0, LAYOUT.size // 2))
         reply = plc.makefile("rb").read(9 + LAYOUT.size)
     result, count, beat, _, healthy, _, _, check, name = LAYOUT.unpack(reply[9:])
-    assert check == zlib.crc32(name := name.rstrip(b"\0"))
+    name = name.rstrip(b"\0")
+    assert check == zlib.crc32(name)
     return (result, count, healthy, name.decode()), beat
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ssmon
-from ssmon.stages.config_file import read_config
+from ssmon.jobs.config_file import read_config
 from tests.readers.instruments import TEXTS
 from tests.readers.mtconnect_samples import DEVICES, LOG, STREAMS
 from tests.readers.test_text import CLEAN, ORDINARY

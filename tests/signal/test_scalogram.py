@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssmon
+from ssmon.signal.morlet import sketch
 from ssmon.signal.scalogram import Pixels, centre_hz, patched_scalogram, scalogram
 from tests.naive import scalogram as naive
 
@@ -72,3 +73,12 @@ def test_flat_and_huge_channels_stay_finite():
     image = scalogram(values, np.array([2.0, 8.0]), 8)
     assert not image[0].any()
     assert np.isfinite(image).all()
+
+
+@pytest.mark.parametrize("samples", [24, 700, 9000])
+def test_the_sketch_is_close_to_the_scalogram(samples):
+    signal = np.random.default_rng(0).standard_normal(samples).cumsum() * 1e20
+    scales = np.geomspace(2, max(samples / 24, 4), 12)
+    exact = scalogram(signal[:, None], scales, 20)[0].astype(float)
+    errors = np.linalg.norm(sketch(signal, scales, 20) - exact, axis=1)
+    assert (errors < 0.1 * np.linalg.norm(exact, axis=1)).all()

@@ -12,9 +12,9 @@ from ssmon.arrays import Arrays, FloatArray, json_array, json_value
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, FitContext, Region, part_of, under
+from ssmon.detectors.common.features import FeatureDetector
 from ssmon.detectors.composed.parts import REPRESENTATIONS, SCORERS
 from ssmon.detectors.composed.scorers.outer import fit_guard, guarded
-from ssmon.detectors.features import FeatureDetector
 from ssmon.errors import InputError
 from ssmon.sharing import shared, values_digest
 

@@ -12,7 +12,7 @@ from annotated_types import MinLen
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, Finding, FitContext, part_of, under
+from ssmon.detectors.base import Detector, Finding, FitContext, OwnLimits, part_of, under
 from ssmon.detectors.fingerprint.bank import BLOCK
 from ssmon.detectors.fingerprint.memory import Memory
 from ssmon.detectors.fingerprint.oddness import oddness
@@ -42,10 +42,11 @@ class Screened(NamedTuple):
 
 
 @dataclass(kw_only=True, eq=False)
-class Fingerprint(Detector):
+class Fingerprint(Detector, OwnLimits):
     """Each view of each channel is a distance from the nearest good cycles, and is put on a common
     scale by the good cycles' distances from each other. So a view or a channel in which good cycles
-    differ widely counts for little. `scripts/suite_constants.py` chose the defaults.
+    differ widely counts for little. `scripts/studies/suite_constants.py` chose the
+    defaults.
     """
 
     name = "fingerprint"

@@ -7,7 +7,7 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Region
-from ssmon.detectors.regions import find_regions, half_height
+from ssmon.detectors.common.regions import find_regions, half_height
 from ssmon.signal.features import still_for
 from ssmon.signal.ranges import outside
 

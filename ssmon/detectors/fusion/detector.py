@@ -11,13 +11,13 @@ from ssmon.arrays import Arrays, BoolArray, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, Finding, FitContext, Region, part_of, under
+from ssmon.detectors.common.regions import find_regions, half_height
 from ssmon.detectors.fusion.relation import Relation
 from ssmon.detectors.fusion.scale import Scale
 from ssmon.detectors.fusion.sequences import Shape
 from ssmon.detectors.fusion.spectra import Course, Spectrum
 from ssmon.detectors.fusion.vectors import Duration, Level
 from ssmon.detectors.fusion.view import Reading, View
-from ssmon.detectors.regions import find_regions, half_height
 from ssmon.errors import ConfigError
 from ssmon.progress import track
 from ssmon.settings import Share

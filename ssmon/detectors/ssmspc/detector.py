@@ -10,10 +10,10 @@ from annotated_types import Ge, MinLen
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Finding, FitContext
-from ssmon.detectors.features import FeatureDetector
-from ssmon.detectors.images import Scalograms
-from ssmon.detectors.regions import find_regions, half_height
+from ssmon.detectors.base import Finding, FitContext, OwnLimits
+from ssmon.detectors.common.features import FeatureDetector
+from ssmon.detectors.common.images import Scalograms
+from ssmon.detectors.common.regions import find_regions, half_height
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter, Shift
 from ssmon.detectors.ssmspc.strips import STRIDE, Strips
 from ssmon.detectors.ssmspc.t2 import T2
@@ -23,7 +23,7 @@ from ssmon.settings import Count, Natural, NonNegative, Positive, Probability, S
 if TYPE_CHECKING:
     from torch import Tensor
 
-    from ssmon.detectors.neural.lenet import LeNet
+    from ssmon.detectors.common.networks.lenet import LeNet
     from ssmon.detectors.ssmspc.pretext import PretextData, PretextNetwork
     from ssmon.detectors.ssmspc.strip_network import StripEncoder, StripHeads
 
@@ -35,7 +35,7 @@ _NEAR_CHANCE = 0.15
 
 
 @dataclass(kw_only=True, eq=False)
-class Ssmspc(FeatureDetector):
+class Ssmspc(FeatureDetector, OwnLimits):
     """A network learns to spot planted changes in scalograms; T² of its features is the score.
 
     `configs/detector/ssmspc-paper.yaml` is the literal recipe. The defaults depart from it so
@@ -114,8 +114,8 @@ class Ssmspc(FeatureDetector):
 
     def _pretrain(self, cycles: CycleSet, context: FitContext) -> Arrays:
         """Unless good cycles are held out, a tenth is kept from the network, but not from T²."""
-        from ssmon.detectors.neural.training import Recipe, train
-        from ssmon.detectors.neural.weights import seeded, weights_of
+        from ssmon.detectors.common.training.loop import Recipe, train
+        from ssmon.detectors.common.training.weights import seeded, weights_of
         from ssmon.detectors.ssmspc import pretext
 
         with seeded(context.seed):
@@ -213,8 +213,8 @@ class Ssmspc(FeatureDetector):
             return maps, self._encoder.positions(maps)[0]
 
     def _new_encoder(self) -> "LeNet | StripEncoder":
-        from ssmon.detectors.neural.lenet import LeNet
-        from ssmon.detectors.neural.weights import as_in_keras
+        from ssmon.detectors.common.networks.lenet import LeNet
+        from ssmon.detectors.common.training.weights import as_in_keras
         from ssmon.detectors.ssmspc.strip_network import StripEncoder
 
         size, windows = self.scalogram, self.windows if self.encoder == "pooled" else None
@@ -226,7 +226,7 @@ class Ssmspc(FeatureDetector):
         return as_in_keras(encoder) if self.initialisation == "keras" else encoder
 
     def _new_network(self) -> "PretextNetwork | StripHeads":
-        from ssmon.detectors.neural.weights import as_in_keras
+        from ssmon.detectors.common.training.weights import as_in_keras
         from ssmon.detectors.ssmspc.pretext import PretextNetwork
         from ssmon.detectors.ssmspc.strip_network import StripEncoder, StripHeads
 
@@ -254,7 +254,7 @@ class Ssmspc(FeatureDetector):
 
     @functools.cached_property
     def _encoder(self) -> "LeNet | StripEncoder":
-        from ssmon.detectors.neural.weights import restored
+        from ssmon.detectors.common.training.weights import restored
 
         return restored(self._new_encoder, self.state, self._torch_device)
 
@@ -264,6 +264,6 @@ class Ssmspc(FeatureDetector):
 
     @functools.cached_property
     def _torch_device(self) -> str:
-        from ssmon.detectors.neural.devices import pick_device
+        from ssmon.detectors.common.training.devices import pick_device
 
         return pick_device(self.device)

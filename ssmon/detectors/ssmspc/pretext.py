@@ -9,9 +9,9 @@ from torch import Tensor, nn
 
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.images import Scalograms, on_disk
-from ssmon.detectors.neural.lenet import EMBEDDING, LeNet, dense_block
-from ssmon.detectors.neural.training import Batch, shuffled_batches
+from ssmon.detectors.common.images import Scalograms, on_disk
+from ssmon.detectors.common.networks.lenet import EMBEDDING, LeNet, dense_block
+from ssmon.detectors.common.training.loop import Batch, shuffled_batches
 from ssmon.detectors.ssmspc.augment import Augmentation, Augmenter
 from ssmon.detectors.ssmspc.strips import Strips
 from ssmon.progress import track

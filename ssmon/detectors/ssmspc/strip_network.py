@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from ssmon.detectors.neural.lenet import LEAK
-from ssmon.detectors.neural.pooling import mean_pooled
+from ssmon.detectors.common.networks.layers.pooling import mean_pooled
+from ssmon.detectors.common.networks.lenet import LEAK
 from ssmon.detectors.ssmspc.strips import STRIDE
 
 _WIDTHS, _KERNEL = (32, 32, 16), 5

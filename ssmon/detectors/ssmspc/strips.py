@@ -10,7 +10,7 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.images import LEVEL_CYCLES, Scalograms, log_floor
+from ssmon.detectors.common.images import LEVEL_CYCLES, Scalograms, log_floor
 from ssmon.signal.bins import bin_means
 from ssmon.signal.envelope import is_vibration
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ssmon.cycles.cycle import Cycle
+from ssmon.detectors.base import is_online
 from ssmon.following.answers import AnsweredJudge
 from ssmon.model.judge import Judge
 from ssmon.model.model import Model, load_model
@@ -15,7 +16,7 @@ from ssmon.monitor.machine import Machine
 from ssmon.monitor.station import memory
 from ssmon.monitor.station.lessons import Lessons
 from ssmon.monitor.station.versions import Versions
-from ssmon.storage import file_digest
+from ssmon.storage import MANIFEST, file_digest
 
 # Each is kept in the journal under its name, and None is as given.
 SETTINGS = ("active", "alpha", "tolerances", "part")
@@ -46,7 +47,7 @@ class RunningModel:
 
     def _take_given(self, folder: Path, device: str) -> None:
         """A changed folder becomes a new version, with its own limit."""
-        model, mark = load_model(folder, device), file_digest(folder / "manifest.json")
+        model, mark = load_model(folder, device), file_digest(folder / MANIFEST)
         Judge(model).chart(next(iter(model.members)))  # a model without a limit fails here
         model.with_tolerances(self._machine.tolerances)
         if mark != self._journal.get(f"{self._name}/given"):
@@ -72,7 +73,7 @@ class RunningModel:
             model = saved.with_limit(dataclasses.replace(saved.limit, alpha=alpha))
         tolerances = tuple(dict.fromkeys((*saved.tolerances, *self.tolerances(settings))))
         model = dataclasses.replace(model, tolerances=tolerances)
-        online = any(member.detector.online for member in model.members.values())
+        online = any(is_online(member.detector) for member in model.members.values())
         in_use = InUse(version, saved, model, AnsweredJudge(model, online or not self.is_frozen))
         self.teach(in_use)
         self.resume(in_use)

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from ssmon.cycles.cycle import Cycle
+from ssmon.detectors.base import band_of
 from ssmon.errors import InputError
 from ssmon.monitor.service import Service
 from ssmon.monitor.station.posts import Samples
@@ -106,7 +107,7 @@ def _drawn(station: Station, verdict: dict[str, Any], cycle: Cycle) -> dict[str,
             detector = in_use.judge.detectors[group]
             every = detector.channels
             channels = views.shown_channels(every, blamed)
-            band = None if verdict["limit"] is None else detector.band(cycle, verdict["limit"])
+            band = None if verdict["limit"] is None else band_of(detector, cycle, verdict["limit"])
             return {
                 "signal": views.signal_view(cycle, channels, _units(station)),
                 "good": views.range_view(in_use.judge.good_range(group), every, channels),

@@ -174,7 +174,7 @@ def _may_be_recording(name: str) -> bool:
 
 def _is_ours(folder: Path) -> bool:
     """A work folder, a monitor's state, a model or a rule set."""
-    is_model = (folder / "manifest.json").exists() and any(folder.glob("*.safetensors"))
+    is_model = (folder / storage.MANIFEST).exists() and any(folder.glob("*.safetensors"))
     return is_model or (folder / storage.OWN_FOLDER_MARK).exists()
 
 

@@ -16,7 +16,7 @@ from ssmon.readers.columns.table import Columns, called, cell_text, is_numeric
 from ssmon.readers.decode.formats import format_of, shdr, xml
 from ssmon.readers.decode.mtconnect.stops import stops
 from ssmon.readers.find.files import Found
-from ssmon.readers.label.side_table import small_table
+from ssmon.readers.label.side_table import from_table
 from ssmon.readers.recording import Job, Note
 from ssmon.readers.settings import DataSettings
 
@@ -34,11 +34,7 @@ def read_events(
         job = Job(
             found.events, DataSettings(day_first=settings.day_first), None, notes, is_list=True
         )
-        table = small_table(job)[0]
-        try:
-            return list(_of_table(Columns(table, job), settings))
-        except InputError as error:
-            raise InputError(f"{found.events}: {error}") from None
+        return from_table(job, lambda columns: list(_of_table(columns, settings)))
     if settings.events == "labels":
         return [Event(i.start_time, "bad cycle", cycle_id=i.id) for i in infos if i.is_bad]
     return _of_logs([source.path for source in found.sources], settings)

@@ -1,8 +1,9 @@
 """Labels, start times and metadata from a table with one row per cycle."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,8 @@ from ssmon.readers.decode.text.numbers import is_missing, plain_id
 from ssmon.readers.recording import Job, Note, Recording
 from ssmon.readers.settings import DataSettings
 
+T = TypeVar("T")
+
 
 def small_table(job: Job) -> tuple[pa.Table, Recording]:
     """All of a helper file's first table. Errors name the file."""
@@ -27,6 +30,15 @@ def small_table(job: Job) -> tuple[pa.Table, Recording]:
         raise InputError("it holds no table.")
     except Exception as error:
         raise InputError(f"{job.path}: {explained(error)}") from error
+
+
+def from_table(job: Job, read: Callable[[Columns], T]) -> T:
+    """What `read` makes of a helper file's first table. Errors name the file."""
+    table = small_table(job)[0]
+    try:
+        return read(Columns(table, job))
+    except InputError as error:
+        raise InputError(f"{job.path}: {error}") from None
 
 
 def annotated(infos: Sequence[CycleInfo], path: Path, job: Job) -> list[CycleInfo]:
@@ -40,15 +52,11 @@ def annotated(infos: Sequence[CycleInfo], path: Path, job: Job) -> list[CycleInf
         meta=(*own.meta, *filter(None, [own.group])),
     )
     job = Job(path, settings, job.expected, job.notes, is_list=True)
-    table = small_table(job)[0]
-    try:
-        return _annotated(infos, table, job)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return from_table(job, lambda columns: _annotated(infos, columns, job))
 
 
-def _annotated(infos: Sequence[CycleInfo], table: pa.Table, job: Job) -> list[CycleInfo]:
-    columns = Columns(table, job)
+def _annotated(infos: Sequence[CycleInfo], columns: Columns, job: Job) -> list[CycleInfo]:
+    table = columns.table
     texts = {name: [cell_text(v) for v in table[name].to_pylist()] for name in table.column_names}
     label = columns.take_label(needed=False)
     key = columns.take("table_key", job.settings.table_key)

@@ -8,7 +8,7 @@ from ssmon.detectors.base import FitContext
 from ssmon.detectors.composed.representations.on_images import OnImages
 
 if TYPE_CHECKING:
-    from ssmon.detectors.neural.objective import Objective
+    from ssmon.detectors.common.training.objective import Objective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class Autoencoder(OnImages):
         return {**self.spec(), "output": None}  # either comes from the same weights
 
     def network(self, channels: int) -> "Objective":
-        from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
+        from ssmon.detectors.common.networks.autoencoder import LeNetAutoencoder
 
         size = self.scalogram
         return LeNetAutoencoder(
@@ -31,7 +31,7 @@ class Autoencoder(OnImages):
         )
 
     def _prepare(self, network: "Objective", images: FloatArray, context: FitContext) -> None:
-        from ssmon.detectors.neural.autoencoder import LeNetAutoencoder
+        from ssmon.detectors.common.networks.autoencoder import LeNetAutoencoder
 
         assert isinstance(network, LeNetAutoencoder)
         network.start_at_mean(images)

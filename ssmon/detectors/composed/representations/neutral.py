@@ -9,7 +9,7 @@ from ssmon.detectors.composed.representations.on_images import OnImages
 from ssmon.settings import Natural, Positive
 
 if TYPE_CHECKING:
-    from ssmon.detectors.neural.objective import Objective
+    from ssmon.detectors.common.training.objective import Objective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +29,7 @@ class Neutral(OnImages):
     temperature: Positive = 0.1
 
     def network(self, channels: int) -> "Objective":
-        from ssmon.detectors.neural.neutral import NeutralNetwork
+        from ssmon.detectors.common.networks.neutral import NeutralNetwork
 
         variables = channels * self.scalogram.scales
         return NeutralNetwork(variables, self.transformations, self.temperature)

@@ -12,13 +12,13 @@ from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
+from ssmon.detectors.common.images import Scalograms, on_disk
 from ssmon.detectors.composed.parts import Representation
-from ssmon.detectors.images import Scalograms, on_disk
 from ssmon.progress import track
 from ssmon.settings import Natural, NonNegative, Positive
 
 if TYPE_CHECKING:
-    from ssmon.detectors.neural.objective import Objective
+    from ssmon.detectors.common.training.objective import Objective
 
 
 def papers_scalogram() -> Scalograms:
@@ -39,10 +39,10 @@ class OnImages(Representation):
     def network(self, channels: int) -> "Objective": ...
 
     def fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
-        from ssmon.detectors.neural.devices import pick_device
-        from ssmon.detectors.neural.objective import fit_objective
-        from ssmon.detectors.neural.training import Recipe
-        from ssmon.detectors.neural.weights import seeded, weights_of
+        from ssmon.detectors.common.training.devices import pick_device
+        from ssmon.detectors.common.training.loop import Recipe
+        from ssmon.detectors.common.training.objective import fit_objective
+        from ssmon.detectors.common.training.weights import seeded, weights_of
 
         device = pick_device(context.device)
         state = self.scalogram.fit(cycles, device)
@@ -60,9 +60,9 @@ class OnImages(Representation):
         """Whatever comes before the training."""
 
     def bound(self, state: Arrays, device: str) -> Callable[[Cycle], FloatArray]:
-        from ssmon.detectors.neural.devices import pick_device
-        from ssmon.detectors.neural.objective import features_of
-        from ssmon.detectors.neural.weights import restored
+        from ssmon.detectors.common.training.devices import pick_device
+        from ssmon.detectors.common.training.objective import features_of
+        from ssmon.detectors.common.training.weights import restored
 
         device = pick_device(device)
         network = restored(lambda: self.network(len(state["image.low"])), state, device)

@@ -10,9 +10,9 @@ from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
+from ssmon.detectors.common.images import Scalograms
 from ssmon.detectors.composed.parts import Representation
 from ssmon.detectors.composed.representations.on_images import papers_scalogram
-from ssmon.detectors.images import Scalograms
 from ssmon.detectors.ssmspc import Ssmspc
 from ssmon.errors import ConfigError
 from ssmon.settings import Count, Natural
@@ -48,8 +48,8 @@ class Patches(Representation):
         return [self.spec(), file.is_file() and storage.file_digest(file)]
 
     def fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
-        from ssmon.detectors.neural.devices import pick_device
-        from ssmon.detectors.neural.resnet import read_resnet
+        from ssmon.detectors.common.networks.resnet import read_resnet
+        from ssmon.detectors.common.training.devices import pick_device
 
         if self.weights:
             return read_resnet(self.weights) | self.scalogram.fit(
@@ -67,8 +67,8 @@ class Patches(Representation):
         return {name: state[name] for name in state if name.startswith(("image.", "network.conv"))}
 
     def bound(self, state: Arrays, device: str) -> Callable[[Cycle], FloatArray]:
-        from ssmon.detectors.neural.devices import pick_device
-        from ssmon.detectors.neural.patches import patch_extractor
+        from ssmon.detectors.common.networks.patches import patch_extractor
+        from ssmon.detectors.common.training.devices import pick_device
 
         device = pick_device(device)
         extract = patch_extractor(state, self.backbone, self.patch_size, device)

@@ -9,7 +9,7 @@ from ssmon.detectors.composed.representations.on_images import OnImages
 from ssmon.settings import Natural, NonNegative, Positive
 
 if TYPE_CHECKING:
-    from ssmon.detectors.neural.objective import Objective
+    from ssmon.detectors.common.training.objective import Objective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,13 +25,13 @@ class Svdd(OnImages):
     autoencoder_epochs: Natural = 50
 
     def network(self, channels: int) -> "Objective":
-        from ssmon.detectors.neural.svdd import Sphere
+        from ssmon.detectors.common.networks.svdd import Sphere
 
         return Sphere(channels, self.scalogram.scales, self.scalogram.bins)
 
     def _prepare(self, network: "Objective", images: FloatArray, context: FitContext) -> None:
-        from ssmon.detectors.neural.svdd import start_from_autoencoder
-        from ssmon.detectors.neural.training import Recipe
+        from ssmon.detectors.common.networks.svdd import start_from_autoencoder
+        from ssmon.detectors.common.training.loop import Recipe
 
         recipe = Recipe(self.autoencoder_epochs, self.learning_rate, self.weight_decay)
         start_from_autoencoder(network, images, self.batch_size, recipe, context)

@@ -7,7 +7,7 @@ from ssmon.detectors.composed.representations.on_images import OnImages
 from ssmon.settings import NonNegative, Positive
 
 if TYPE_CHECKING:
-    from ssmon.detectors.neural.objective import Objective
+    from ssmon.detectors.common.training.objective import Objective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class Transforms(OnImages):
         return {**self.spec(), "output": None}  # each comes from the same weights
 
     def network(self, channels: int) -> "Objective":
-        from ssmon.detectors.neural.transforms import TransformClassifier
+        from ssmon.detectors.common.networks.transforms import TransformClassifier
 
         everything = self.family == "geotrans"
         return TransformClassifier(channels, self.scalogram.scales, everything, self.output)

@@ -10,8 +10,8 @@ from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
+from ssmon.detectors.common.curves import Curves
 from ssmon.detectors.composed.parts import Representation
-from ssmon.detectors.curves import Curves
 from ssmon.signal.features import moments
 
 

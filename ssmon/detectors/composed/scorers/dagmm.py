@@ -27,10 +27,10 @@ class Dagmm(Scorer):
     learning_rate: Positive = 1e-4
 
     def fit(self, features: FloatArray, context: FitContext) -> Arrays:
-        from ssmon.detectors.neural.dagmm import DagmmNetwork
-        from ssmon.detectors.neural.objective import fit_objective
-        from ssmon.detectors.neural.training import Recipe
-        from ssmon.detectors.neural.weights import seeded, weights_of
+        from ssmon.detectors.common.networks.dagmm import DagmmNetwork
+        from ssmon.detectors.common.training.loop import Recipe
+        from ssmon.detectors.common.training.objective import fit_objective
+        from ssmon.detectors.common.training.weights import seeded, weights_of
 
         state = fit_scaling(features, "standard")
         rows = scaled(features, state).astype(np.float32)
@@ -42,9 +42,9 @@ class Dagmm(Scorer):
         return {**state, **weights_of(network)}
 
     def bound(self, state: Arrays) -> Callable[[FloatArray], float]:
-        from ssmon.detectors.neural.dagmm import DagmmNetwork
-        from ssmon.detectors.neural.objective import features_of
-        from ssmon.detectors.neural.weights import restored
+        from ssmon.detectors.common.networks.dagmm import DagmmNetwork
+        from ssmon.detectors.common.training.objective import features_of
+        from ssmon.detectors.common.training.weights import restored
 
         network = restored(
             lambda: DagmmNetwork(len(state["origin"]), self.components), state, "cpu"

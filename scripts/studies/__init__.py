@@ -1,0 +1,1 @@
+"""The studies of accuracy behind docs/results.md."""

@@ -1,0 +1,1 @@
+"""The commands beside the six stages, one module each."""

@@ -1,0 +1,35 @@
+"""What a detector tells of itself. The defaults suit most."""
+
+from typing import ClassVar, Literal
+
+
+class Traits:
+    fewest_cycles: ClassVar[int] = 2
+
+    def refit(self) -> Literal["cheap", "partial", "costly"]:
+        """What `cross_scores` costs. "partial": it is cheap, and sound, with the network kept."""
+        return "cheap"
+
+    def trains_network(self) -> bool:
+        """Whether it runs on torch, and so gains from a GPU."""
+        return False
+
+    def takes_labels(self) -> bool:
+        """Whether it learns from bad cycles too."""
+        return False
+
+    def identity(self) -> object:
+        """What its fit depends on beside the settings, such as a file that they name."""
+        return None
+
+    def memorises(self) -> bool:
+        """Whether it keeps its training cycles, whose own scores are then all but zero."""
+        return False
+
+    def diagnostics(self) -> dict[str, float]:
+        """Figures that tell whether the method's assumptions hold, by their captions."""
+        return {}
+
+    def doubts(self) -> list[str]:
+        """Warnings about its own fit."""
+        return []

@@ -1,0 +1,1 @@
+"""What several detectors share: their inputs, base classes, networks and training."""

@@ -1,0 +1,1 @@
+"""Network architectures. Importing a module from here imports torch."""

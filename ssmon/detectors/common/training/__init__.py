@@ -1,0 +1,1 @@
+"""How every network is trained and stored. Importing a module from here imports torch."""

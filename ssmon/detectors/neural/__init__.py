@@ -1,1 +1,0 @@
-"""What the neural detectors share. Importing a module from here imports torch."""

@@ -1,0 +1,169 @@
+"""The typed form of a job's config."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ssmon.condition.tracks import Tracks
+from ssmon.condition.wear import Wear
+from ssmon.cycles.cycle import CycleInfo
+from ssmon.detectors.base import DETECTORS, Detector, Precision
+from ssmon.errors import ConfigError
+from ssmon.evaluation.splits import (
+    AutoSplit,
+    ChronologicalSplit,
+    RandomSplit,
+    Role,
+    Split,
+    create_split,
+)
+from ssmon.events.discords import Discords
+from ssmon.events.mining import Mining
+from ssmon.events.timeline import Events
+from ssmon.following.operator import Operator
+from ssmon.jobs.catalogue import METHOD_KEYS
+from ssmon.jobs.simulation import Simulation
+from ssmon.labels.scarcity import Scarcity
+from ssmon.limits.base import LIMITS, Limit
+from ssmon.model.calibration import Calibration
+from ssmon.model.fitting import Plan
+from ssmon.model.screening import Screening
+from ssmon.model.tolerances import Tolerance
+from ssmon.readers.settings import DataSettings
+from ssmon.segmentation.base import SEGMENTERS, Segmenter
+from ssmon.settings import Count, Natural, build, check_device, plain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grouping:
+    by: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Growing:
+    start: Count | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduce:
+    """Caps on any detector's settings of these names, to run a whole table on a small machine."""
+
+    scales: Count | None = None
+    bins: Count | None = None
+    epochs: Count | None = None
+
+    def applied(self, spec: Mapping[str, Any]) -> dict[str, Any]:
+        result = dict(spec)
+        for key, value in spec.items():
+            if isinstance(value, Mapping):
+                result[key] = self.applied(value)
+            elif cap := vars(self).get("epochs" if key.endswith("_epochs") else key):
+                result[key] = min(value, cap)
+        return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reporting:
+    max_cycles: Natural = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity:
+    enabled: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracking:
+    enabled: bool = True
+    experiment: str = "ssmon"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """All but the methods."""
+
+    data: DataSettings = field(default_factory=DataSettings)
+    simulate: Simulation = field(default_factory=Simulation)
+    group: Grouping = field(default_factory=Grouping)
+    calibration: Calibration = field(default_factory=Calibration)
+    screening: Screening = field(default_factory=Screening)
+    sensitivity: Sensitivity = field(default_factory=Sensitivity)
+    tolerances: tuple[Tolerance, ...] = ()
+    operator: Operator = field(default_factory=Operator)
+    growing: Growing = field(default_factory=Growing)
+    reduce: Reduce = field(default_factory=Reduce)
+    wear: Wear = field(default_factory=Wear)
+    tracks: Tracks = field(default_factory=Tracks)
+    labels: Scarcity = field(default_factory=Scarcity)
+    events: Events = field(default_factory=Events)
+    rules: Mining = field(default_factory=Mining)
+    discords: Discords = field(default_factory=Discords)
+    against: str | None = None
+    per_step: bool = False
+    report: Reporting = field(default_factory=Reporting)
+    tracking: Tracking = field(default_factory=Tracking)
+    seed: Natural = 0
+    device: str = "auto"
+    precision: Precision = "auto"
+    objective: str = "auroc"
+    workdir: str = "ssmon-work"
+    out: str | None = None
+
+    def __post_init__(self) -> None:
+        check_device(self.device)
+        if self.data.events and not self.data.path:
+            raise ConfigError("data.events needs data.path. For simulated events: --config press.")
+
+    @property
+    def has_events(self) -> bool:
+        return bool(self.data.events) if self.data.path else self.simulate.process != "milling"
+
+
+@dataclass(frozen=True)
+class Config:
+    settings: Settings
+    segmenter: Segmenter
+    detector: Detector
+    limit: Limit
+    split: Split
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Config":
+        rest = {key: value for key, value in values.items() if key not in METHOD_KEYS}
+        settings = build(Settings, rest, also=METHOD_KEYS)
+        spec = settings.reduce.applied(DETECTORS.create(values["detector"]).spec())
+        detector = DETECTORS.create(
+            {"name": "per_step", "each": spec} if settings.per_step else spec
+        )
+        split = create_split(values["split"])
+        if settings.has_events and isinstance(split, RandomSplit):  # only the past may predict
+            split = ChronologicalSplit(train=split.train, validation=split.validation)
+        if settings.against and isinstance(split, AutoSplit):  # a comparison needs test cycles
+            split = RandomSplit(**vars(split))
+        if isinstance(split, RandomSplit) and split.bad is None and detector.takes_labels():
+            split = dataclasses.replace(split, bad=0.5)
+        segmenter, limit = SEGMENTERS.create(values["segmenter"]), LIMITS.create(values["limit"])
+        return cls(settings, segmenter, detector, limit, split)
+
+    def plain(self, *keys: str) -> dict[str, Any]:
+        """The sections `keys`, or all of them, as plain values."""
+        values = plain(self.settings) | {key: getattr(self, key).spec() for key in METHOD_KEYS}
+        return {key: values[key] for key in keys or values}
+
+    def roles(self, infos: Sequence[CycleInfo]) -> list[Role]:
+        """With events, all groups share one border in time, so that none learns from the future."""
+        group_by = None if self.settings.has_events else self.settings.group.by
+        return self.split.assign(infos, self.settings.seed, group_by)
+
+    def plan(self, fitted: Segmenter) -> Plan:
+        return Plan(
+            detector=self.detector,
+            calibration=self.settings.calibration,
+            screening=self.settings.screening,
+            segmenter=fitted,
+            group_by=self.settings.group.by,
+        )
+
+    def changed(self, **settings: Any) -> "Config":
+        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, **settings))

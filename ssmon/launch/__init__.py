@@ -1,0 +1,1 @@
+"""How a command line becomes jobs, through Hydra."""

@@ -1,0 +1,157 @@
+"""Hand a command line to Hydra, which runs one job or a sweep of them."""
+
+import contextlib
+import importlib
+import importlib.util
+import json
+import logging
+import os
+import re
+import sys
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.types import Override
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from ssmon.errors import SsmonError
+from ssmon.jobs.config import Config
+from ssmon.jobs.config_file import read_config
+from ssmon.jobs.job import Job, Outcome
+from ssmon.launch import compose, launchers, search
+from ssmon.settings import CONFIGS, flattened
+from ssmon.workspace.artifacts import Workspace
+from ssmon.workspace.cards import Card, leased
+
+log = logging.getLogger(__name__)
+
+# Keys that change no result.
+_NO_CHOICE = ("out", "workdir", "device", "tracking", "report", "hydra", "launcher", "sweeper")
+
+
+def launch(
+    stage: str,
+    config: str | None,
+    arguments: Sequence[str],
+    multirun: bool,
+    on_start: Callable[[], None],
+    on_done: Callable[[Outcome], None],
+) -> None:
+    """`on_start` and `on_done` are called for each job, in the process that runs it."""
+    given = read_config(config) if config else {}
+    given.pop("table", None)  # for ssmon compare
+    section = given.get("hydra") or {}
+    multirun |= str(section.get("mode")).upper() == "MULTIRUN"
+    # A file's sweep is passed on as overrides, so that it is checked like the command line's.
+    swept = (section.get("sweeper") or {}).pop("params", None) or {}
+    multirun |= bool(swept)
+    lines = [*compose.register(given), *(f"{k}={v}" for k, v in swept.items()), *arguments]
+    lines = [*launchers.ready_config(lines), *lines]
+    parsed = [compose.parsed(compose.with_own_files(line), multirun) for line in lines]
+    overrides = list({override.get_key_element(): override for override in parsed}.values())
+    first, checked = compose.check_sweep(overrides)
+    Workspace(Path(checked[0].settings.workdir))
+    searching, placement = multirun and search.searches(first.hydra.sweeper), launchers.Placement()
+    if searching:
+        search.check_search(stage, checked[0].split)
+    if multirun:
+        chosen = [*flattened({"hydra": section}), *(one.key_or_group for one in overrides)]
+        placement = launchers.prepare(first.hydra.launcher, any(map(_needs_gpu, checked)), chosen)
+    varied = [override.key_or_group for override in overrides if override.is_sweep_override()]
+    tags = {"config": Path(config).stem if config else "", "sweep.id": uuid.uuid4().hex[:12]}
+    task = _Task(stage, tags, varied, placement.cards, searching, on_start, on_done)
+    words = [*(["--multirun"] if multirun else []), *(_line(one, varied) for one in overrides)]
+    words += placement.overrides
+    if searching:  # the folder's name holds the time, so it is fixed here
+        words.append(f"hydra.sweep.dir={compose.quoted(first.hydra.sweep.dir)}")
+
+    failures: list[SsmonError] = []
+
+    def main(config: DictConfig) -> float | None:
+        try:
+            return task(config)
+        except SsmonError as error:
+            if multirun:
+                raise
+            failures.append(error)  # past Hydra, which would print a line of its own
+            return None
+
+    with _as_command_line(words):
+        hydra.main(str(CONFIGS), "config", version_base="1.3")(main)()
+    if failures:
+        raise failures[0]
+    name = checked[0].settings.objective
+    if searching and (best := search.best_found(Path(first.hydra.sweep.dir), name)):
+        print(best)
+
+
+def _needs_gpu(config: Config) -> bool:
+    return config.settings.device in ("auto", "cuda") and config.detector.trains_network()
+
+
+def _line(override: Override, varied: list[str]) -> str:
+    """Hydra first composes a sweep without its swept choices, so a key that only they have is
+    forced. It has been checked already."""
+    section, dot, _ = override.key_or_group.partition(".")
+    is_plain = dot and override.get_key_element() == override.key_or_group
+    forced = is_plain and any(key.partition("/")[0] == section for key in varied)
+    return "++" * bool(forced) + str(override.input_line)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """What a launcher calls for each job, perhaps in another process."""
+
+    stage: str
+    tags: dict[str, str]
+    varied: list[str]
+    cards: tuple[Card, ...]
+    searching: bool
+    on_start: Callable[[], None]
+    on_done: Callable[[Outcome], None]
+
+    def __call__(self, composed: DictConfig) -> float | None:
+        self.on_start()
+        about, config = HydraConfig.get(), compose.typed(composed)
+        in_sweep = about.mode == RunMode.MULTIRUN
+        given = dict(line.lstrip("+").partition("=")[::2] for line in about.overrides.task)
+        own = " ".join(f"{key}={value}" for key, value in given.items() if key in self.varied)
+        choices = {k: v for k, v in given.items() if re.split("[./@]", k)[0] not in _NO_CHOICE}
+        tags = {**self.tags, "sweep.overrides": own, "choices": json.dumps(choices)}
+        if in_sweep and config.settings.out and not OmegaConf.is_interpolation(composed, "out"):
+            config = config.changed(out=str(Path(config.settings.out) / str(about.job.num)))
+        try:
+            outcome = self._run(config, tags)
+            self.on_done(outcome)
+            return search.objective(outcome, config.settings.objective, self.searching)
+        except SsmonError as error:
+            if in_sweep:  # the other jobs go on, and Hydra raises only the first error at the end
+                log.warning("Job %s (%s) failed: %s", about.job.num, own, error)
+            raise
+
+    def _run(self, config: Config, tags: dict[str, str]) -> Outcome:
+        name = self.stage.replace("-", "_")
+        package = "stages" if importlib.util.find_spec(f"ssmon.stages.{name}") else "commands"
+        last = importlib.import_module(f"ssmon.{package}.{name}").STAGE
+        workspace = Workspace(Path(config.settings.workdir))
+        with contextlib.ExitStack() as held:
+            if self.cards and _needs_gpu(config):
+                card = held.enter_context(leased(self.cards, workspace.root / "locks"))
+                config = config.changed(device=f"{config.settings.device}:{card.number}")
+            return Job(config, workspace).run(last, tags)
+
+
+@contextlib.contextmanager
+def _as_command_line(words: list[str]) -> Iterator[None]:
+    """Hydra's entry point reads sys.argv, and raises errors only if told to by the environment."""
+    before, flag = sys.argv, os.environ.get("HYDRA_FULL_ERROR", "0")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = ["ssmon", *words], "1"
+    try:
+        yield
+    finally:
+        sys.argv, os.environ["HYDRA_FULL_ERROR"] = before, flag

@@ -1,0 +1,1 @@
+"""The pages of the commands other than `report`, one module each. They work offline."""
