@@ -47,6 +47,11 @@ def naming_what_to_install(what: str = "This") -> Iterator[None]:
         ) from None
 
 
+def cause_of(error: Exception) -> str:
+    """For a service, which must go on whatever happens."""
+    return str(error) if isinstance(error, SsmonError | OSError) else repr(error)
+
+
 def listed(names: Iterable[object], most: int = 8) -> str:
     """`names` joined for a message, cut short after `most` of them."""
     items = [str(name) for name in names]

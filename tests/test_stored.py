@@ -1,22 +1,28 @@
 """What a release has stored opens, whole, in this one."""
 
+import contextlib
 import json
 import shutil
+import sqlite3
 from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
+from starlette.testclient import TestClient
 
 import ssmon
 from ssmon import storage
 from ssmon.cycles.event import open_events
 from ssmon.detectors.common.training import checkpoints
 from ssmon.events.rule_set import RuleSet
+from ssmon.monitor.journal.queues import Files, Mark
 from ssmon.monitor.options import Options
 from ssmon.monitor.service import Service
+from ssmon.monitor.web.app import create_app
 from ssmon.simulate.press import press_line
 from ssmon.workspace.artifacts import Workspace
+from tests.monitor.samples import post, status, strokes
 
 STORED = Path(__file__).parent / "stored/1"
 VERDICTS = {
@@ -71,6 +77,45 @@ def test_a_journal(tmp_path):
     )
     assert [verdict["reason"] for verdict in verdicts] == [None] * len(cycles)
     np.testing.assert_array_equal(service.journal.cycle(1).values, cycles[0].values)
+    service.stop()
+
+
+def test_a_journal_of_version_1_keeps_its_files_and_messages_and_goes_on(tmp_path):
+    shutil.copytree(STORED / "state", tmp_path / "state")
+    with contextlib.closing(sqlite3.connect(tmp_path / "state/journal.sqlite")) as db, db:
+        db.execute("INSERT INTO files VALUES (?, '5 77 123 2')", [b"envelope\0/in/a.csv"])
+        db.execute("INSERT INTO outbox (body) VALUES (?)", ['{"model": "envelope"}'])
+        before = db.execute("SELECT seq, time, status, body FROM verdicts").fetchall()
+    for _ in range(2):
+        service = Service(Options(models=[STORED / "models/envelope"], state=tmp_path / "state"))
+        client, journal = TestClient(create_app(service), "http://127.0.0.1"), service.journal
+        for seq, time, state, body in before:
+            then, now = json.loads(body), client.get(f"/api/verdicts/{seq}").json()["verdict"]
+            assert {key: now[key] for key in then} == then
+            assert (now["cycle_time"], now["open"]) == (time, state == "alarm" and seq != 1)
+            assert client.get("/api/verdicts", params={"cycle_id": then["cycle_id"]}).json() == [
+                now
+            ]
+        assert list(Files(journal, "envelope").alike(Mark(5, 77))) == [
+            (Path("/in/a.csv"), (5, 77, "123", 2))
+        ]
+        assert len(journal.outbox.waiting("webhook", "envelope")) == 1
+        for path in ("/api/status", "/api/verdicts.csv", "/metrics"):
+            assert client.get(path).is_success
+        service.stop()
+
+
+def test_a_journal_of_version_2_and_a_wear_indicator(tmp_path):
+    shutil.copytree(STORED.parent / "2/state", tmp_path / "state")
+    service = Service(Options(teach=6, state=tmp_path / "state", wear=STORED.parent / "2"))
+    client = TestClient(create_app(service), "http://127.0.0.1")
+    now = status(client)
+    assert (now["learned"], now["alpha"]) == ({"good": 1, "bad": 1}, 0.05)
+    assert (now["tolerances"][0]["high"], len(client.get("/api/actions").json())) == (20, 5)
+    (rest,) = post(client, strokes(1, "running")[0], rows=slice(50, None))
+    assert service.journal.cycle(rest["seq"]).samples == 200
+    assert post(client, strokes(1, "dent", dent=4)[0])[0]["reason"].endswith("case of Chatter")
+    assert post(client, strokes(1, hum=1)[0])[0]["wear"] == pytest.approx(2.0409, rel=1e-3)
     service.stop()
 
 

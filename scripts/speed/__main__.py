@@ -12,6 +12,7 @@ NAMES = (
     "step",
     "fit",
     "start",
+    "install",
     "scaling",
     "ingest",
     "monitor",

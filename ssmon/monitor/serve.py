@@ -1,5 +1,6 @@
 """Start the service, with its sources and outputs, as one process."""
 
+import functools
 import gc
 import importlib
 import logging
@@ -25,6 +26,8 @@ def started(options: Options) -> Service:
     _check_access(options)
     service, tasks = Service(options), []
     try:
+        for station in service.stations.values():
+            warm_up(station)
         for package in (outputs, sources):
             for module in pkgutil.iter_modules(package.__path__):
                 tasks += importlib.import_module(f"{package.__name__}.{module.name}").tasks(service)
@@ -33,9 +36,9 @@ def started(options: Options) -> Service:
         for task in tasks:
             task.close()
         raise
-    for station in service.stations.values():
-        warm_up(station)
-    for task in (*tasks, Task("learning", service.learn)):
+    for name in service.stations:
+        tasks.append(Task(f"learning of {name}", functools.partial(service.learn, name), (name,)))
+    for task in tasks:
         service.run(task)
     return service
 

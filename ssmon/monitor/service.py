@@ -7,7 +7,7 @@ from typing import Any
 import filelock
 
 from ssmon import storage
-from ssmon.errors import ConfigError, InputError, SsmonError, StorageError, suggestion
+from ssmon.errors import ConfigError, InputError, StorageError, cause_of, suggestion
 from ssmon.monitor import secrets
 from ssmon.monitor.journal.database import storable
 from ssmon.monitor.journal.journal import Journal
@@ -66,11 +66,12 @@ class Service:
             "has_pin": bool(self.options.pin),
         }
 
-    def learn(self) -> float:
-        for name, station in self.stations.items():
-            self.posts[name].end_stalled()
+    def learn(self, name: str | None = None) -> float:
+        """The step of the task that works beside the verdicts."""
+        for station in self.chosen(name):
+            self.posts[station.name].end_stalled()
             station.learn()
-        return 0.1
+        return 0.2
 
     def run(self, task: Task) -> None:
         """No failure ends a task: it is tried again, at longer intervals."""
@@ -91,8 +92,7 @@ class Service:
         self._threads[-1].start()
 
     def report(self, name: str, error: Exception, machines: tuple[str, ...] = ()) -> None:
-        text = str(error) if isinstance(error, SsmonError | OSError) else repr(error)
-        if (cause := secrets.hidden(storable(text))) != self.problems.get(name):
+        if (cause := secrets.hidden(storable(cause_of(error)))) != self.problems.get(name):
             log.warning("%s: %s", name, cause)
         self._owners[name], self.problems[name] = machines, cause
 

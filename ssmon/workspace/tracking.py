@@ -113,6 +113,8 @@ def tracked_runs(workspace: Workspace, experiment: str) -> list[Any]:
             runs += page
             if not (token := page.token):
                 break
+    except ModuleNotFoundError:
+        raise
     except Exception as error:
         raise StorageError(
             f"MLflow cannot be read ({error}). Check MLFLOW_TRACKING_URI."

@@ -2,6 +2,8 @@
 
 import pytest
 
+import ssmon
+from ssmon.detectors.fingerprint import Fingerprint
 from tests.monitor.samples import answer, dead, judged, post, status, strokes
 
 
@@ -34,8 +36,6 @@ def test_cycles_answered_normal_join_the_good_ones_until_that_is_undone(running)
 
 
 def test_another_detector_learns_too(start, tmp_path):
-    import ssmon
-
     ssmon.fit(strokes(40), detector="fusion").save(tmp_path / "fusion")
     service, client = start(models=[tmp_path / "fusion"])
     for verdict in judged(client, strokes(4, "new", gain=1.3)):
@@ -141,3 +141,11 @@ def test_a_cycle_that_never_ends_outlives_a_restart_and_can_be_answered(running)
     assert status(client)["early_alarm"]["cycle_id"] == "loud0"
     assert "alarmed" in client.post("/api/running/end", json={"cycle_id": "loud0"}).json()["error"]
     assert status(client)["early_alarm"] is None
+
+
+def test_a_cycle_on_which_the_detector_fails_holds_up_no_other(running, monkeypatch):
+    _, client = running()
+    with monkeypatch.context() as patch:
+        patch.setattr(Fingerprint, "_explain", lambda *_: 1 / 0)
+        assert "ZeroDivisionError" in judged(client, strokes(1, "odd"))[0]["error"]
+    assert judged(client, strokes(1))[0]["status"] == "ok"

@@ -4,7 +4,7 @@ import logging
 import threading
 from typing import Any
 
-from ssmon.errors import InputError, SsmonError, StorageError, listed
+from ssmon.errors import InputError, StorageError, cause_of, listed
 from ssmon.monitor.journal.journal import Journal
 from ssmon.monitor.station import teaching
 from ssmon.monitor.station.courses import USUAL_CYCLES, Courses, is_waiting
@@ -65,8 +65,10 @@ class School:
                         self._courses.set_teaching(part, course | outcome if outcome else None)
 
     def finish_relearning(self, device: str) -> None:
-        course, newest = self._courses.relearning, self._journal.last_seq()
-        if not course or not is_waiting(course) or newest == self._counted_at:
+        course = self._courses.relearning
+        if not course or not is_waiting(course):
+            return
+        if (newest := self._journal.last_seq()) == self._counted_at:
             return
         verdicts = self._courses.verdicts(course)
         course["have"], self._counted_at = len(verdicts), newest
@@ -93,6 +95,7 @@ class School:
                 number = self._journal.actions.add(self._name, who, kind, words, earlier)
                 self._running.store(settings)
             self._running.in_use = in_use
+            self._running.lessons.due = True  # an answer may have come meanwhile
             for part in list(in_use.model.members) if in_use else ():
                 if part in self._courses.teaching:
                     self._courses.set_teaching(part, None)
@@ -110,9 +113,9 @@ class School:
                 new = teaching.learn(self._journal, verdicts, old, device)
             except StorageError:
                 raise
-            except SsmonError as error:
-                log.warning("%s: nothing was learned. %s", self._name, error)
-                return {"error": str(error)}
+            except Exception as error:
+                log.warning("%s: nothing was learned. %s", self._name, cause_of(error))
+                return {"error": cause_of(error)}
             current = (self._courses.relearning, *self._courses.teaching.values())
             if not any(one is course for one in current):  # cancelled meanwhile
                 return None

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ssmon.cycles.cycle import UNMEASURED, Cycle
-from ssmon.errors import InputError, StorageError
+from ssmon.errors import InputError, StorageError, cause_of
 from ssmon.following.answers import AnsweredJudge
 from ssmon.monitor import secrets
 from ssmon.monitor.journal.actions import Lesson
@@ -75,11 +75,12 @@ class Station:
             with self.lock:
                 try:
                     verdict = self._take(cycle, arrival)
-                except InputError as error:
-                    verdict = self.refuse(cycle.id, arrival, str(error), cycle)
                 except StorageError:
                     self._restore()
                     raise
+                except Exception as error:  # one cycle must never hold up those behind it
+                    self._restore()
+                    verdict = self.refuse(cycle.id, arrival, cause_of(error), cycle)
             if verdict["teaching"]:
                 self.school.finish_teaching(self.common.device)
             return verdict

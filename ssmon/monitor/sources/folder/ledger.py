@@ -1,6 +1,5 @@
 """Judge a finished file once, whether it is new, has grown, was written anew or was only moved."""
 
-import dataclasses
 import errno
 import logging
 import os
@@ -35,12 +34,9 @@ class Ledger:
         """
         if stamp_of(path) != file.stamp:
             return False
-        before = self.marks.mark_of(str(path))
-        mark = Mark(*file.stamp, _checksum(path, file.stamp[0]), before.generation if before else 0)
-        if not (before and before.checksum == mark.checksum) and not self._was_moved(path, mark):
-            if before and not self._continues(path, before, mark):
-                mark = mark._replace(generation=mark.generation + 1)
-            name, arrival = self._name(path), self._arrival(path, file, str(mark.generation))
+        mark, is_new = self._marked(path, path, file)
+        if is_new:
+            name, arrival = self._name(path), self._arrival(path, file, mark.generation)
             try:
                 result = files.read_file(self._station, path, name)
             except InputError as error:
@@ -61,23 +57,33 @@ class Ledger:
 
     def judge_copy(self, path: Path, file: Waiting, what_happened: str) -> None:
         """What a file held before it was overwritten or removed."""
-        content, before = file.copy or b"", self.marks.mark_of(str(path))
-        if before and before.checksum == str(zlib.crc32(content)):
-            return
         note = f"The file was {what_happened} before it had settled. This is what it held."
-        arrival = self._arrival(path, file, f"lost {zlib.crc32(content)}")
         with tempfile.TemporaryDirectory(prefix="ssmon-") as folder:
             copy = Path(folder, *path.parts[1:][-8:])  # a model may take fields from the path
             copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(content)
-            own = dataclasses.replace(arrival, notes=(note,))
-            files.judge_file(self._station, copy, self._name(path), own)
+            copy.write_bytes(file.copy or b"")
+            mark, is_new = self._marked(path, copy, file)
+            if is_new:
+                arrival = self._arrival(path, file, mark.generation, note)
+                files.judge_file(self._station, copy, self._name(path), arrival)
+        self.marks.set(str(path), mark)
+
+    def _marked(self, path: Path, content: Path, file: Waiting) -> tuple[Mark, bool]:
+        """The mark of `path` with this `content`, and whether that is yet to be judged."""
+        before = self.marks.mark_of(str(path))
+        checksum = _checksum(content, file.stamp[0])
+        mark = Mark(*file.stamp, checksum, before.generation if before else 0)
+        if before and before.checksum == checksum:
+            return mark, False
+        if before and not self._continues(path, content, before, mark):
+            mark = mark._replace(generation=mark.generation + 1)
+        return mark, not self._was_moved(path, mark)
 
     def refuse(self, path: Path, file: Waiting, cause: str) -> None:
         """For one that stays locked. Its verdict is replaced once it can be read."""
         before = self.marks.mark_of(str(path))
         generation = before.generation + (before.checksum != "unreadable") if before else 0
-        arrival = self._arrival(path, file, str(generation))
+        arrival = self._arrival(path, file, generation)
         files.refuse_once(self._station, self._name(path), arrival, cause)
         if not before or before.checksum != "unreadable":
             self.marks.set(str(path), Mark(0, 0, "unreadable", generation))
@@ -86,19 +92,20 @@ class Ledger:
         relative = path.relative_to(self._folder).parent / split_suffix(path.name)[0]
         return storable(relative.as_posix())
 
-    def _arrival(self, path: Path, file: Waiting, generation: str) -> Arrival:
+    def _arrival(self, path: Path, file: Waiting, generation: int, *notes: str) -> Arrival:
         return Arrival(
             f"file {storable(os.fspath(path))} {generation}",
             datetime.fromtimestamp(max(file.stamp[1] / 1e9, 0), UTC),
             backlog=file.old,
             late=file.queued,
             from_file=True,
+            notes=notes,
             since=file.since + self._station.common.settle_s,
         )
 
-    def _continues(self, path: Path, before: Mark, mark: Mark) -> bool:
+    def _continues(self, path: Path, content: Path, before: Mark, mark: Mark) -> bool:
         """A binary file that was unreadable and has grown may have had its header mended."""
-        if before.checksum in _UNKNOWN or _checksum(path, before.size) == before.checksum:
+        if before.checksum in _UNKNOWN or _checksum(content, before.size) == before.checksum:
             return True
         key = f"file {storable(os.fspath(path))} {before.generation}"
         last = self._station.journal.find(self._station.name, key)

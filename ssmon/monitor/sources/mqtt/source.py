@@ -56,11 +56,13 @@ class MqttSource:
     def _connect(self) -> Connection:
         inbox: queue.SimpleQueue[tuple[Any, float]] = queue.SimpleQueue()
         self._inbox, journal = inbox, self._station.journal
-        self._receipts: list[str] = journal.get(f"{self._key} receipts") or []
         connection = self._connection = Connection(
             self._broker, self._client_id, lambda message: inbox.put((message, time.monotonic()))
         )
         connection.subscribe("cycles", "samples")
+        # A new session begins its packet ids anew.
+        known = connection.had_session and journal.get(f"{self._key} receipts")
+        self._receipts: list[str] = known or []
         # What the broker had kept comes first, and nobody knows how long that has waited.
         self._catching_up = not inbox.empty()
         if self._about.get("had_session") and not connection.had_session:

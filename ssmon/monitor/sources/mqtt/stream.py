@@ -84,7 +84,7 @@ class Stream:
         cut, count = job.settings.cut, len(self)
         try:
             found = self._runs(job)
-        except InputError as error:
+        except (InputError, ValueError, OverflowError) as error:
             self._refuse(count, str(error))
             self._drop(count)
             return False
