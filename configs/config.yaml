@@ -28,12 +28,12 @@ data:                   # docs/input.md
   step: null
   time_unit: null       # s, ms, us, ns, min or h
   meta: []              # columns that describe a cycle
-  good_labels: []
+  good_labels: []       # further words for good and for bad
   bad_labels: []
   no_label: good        # or unlabelled: a cycle without a label may be bad
   pattern: null         # fields from the end of the path, as in "{machine}/{operation}/*/*"
   table: null           # a table with one row per cycle; labels.csv is found by itself
-  table_key: null
+  table_key: null       # its column of file names or cycle ids
   step_log: null        # a table of time and step, as in "{name}_nc.csv"
   events: null          # a table of stops; or mtconnect, or labels
   group: ${group.by}    # the field that is a cycle's group
@@ -45,13 +45,13 @@ data:                   # docs/input.md
     threshold: null
     pause_s: null
     template: null
-    shortest_s: 0.0
-  encoding: null
+    shortest_s: 0.0     # shorter cycles are dropped
+  encoding: null        # the guess, cp1252 for Western text, is reported
   delimiter: null
   decimal: null         # point or comma
   header_row: null      # the line with the names, from 1; 0 for none
   columns: null         # names for a file without any
-  day_first: null
+  day_first: null       # true or false, for dates such as 01/02/2024
   dataset: null         # the array, sheet or TDMS group to read
   time_axis: null       # 0 or 1, for an array that has more channels than samples
   devices: null         # MTConnect: the device model, and the device
@@ -111,12 +111,12 @@ per_step: false         # fit the detector once for each process step
 wear:                   # docs/condition.md
   tool: null            # a field; each of its values is one tool life
   event: null           # a field that is set on the first cycle after a change or dressing
-  measured: null        # a field with measured wear
-  learn_on: []          # the lives to learn from; default: the first
+  measured: null        # a field with measured wear; without it, later counts as duller
+  learn_on: []          # the lives to learn from; default: the first of four or more cycles
   channel: null         # these three are learned unless given
   step: null
-  threshold: null       # as a multiple of the sharp tool's indicator
-  frame: 256
+  threshold: null       # as a multiple of the sharp tool's; default: where those lives end
+  frame: 256            # samples per spectrum
 
 tracks:                 # docs/condition.md
   cycle: null           # default: the first cycle and its first channel
@@ -126,29 +126,29 @@ tracks:                 # docs/condition.md
   delta: 0.2            # the thesis's delta, and the gaps at which a link becomes spurious
   gap_db: 15.0
   gap_bins: 1.5
-  parts: null           # permitted speeds in Hz, as in {wheel: [20, 120]}
-  start_up_s: 0.0
-  polygon_orders: [3, 4, 5, 6, 7]
+  parts: null           # lowest and highest speeds in Hz, as in {wheel: [20, 120]}
+  start_up_s: 0.0       # a line that is constant this early, such as mains hum, is no part's
+  polygon_orders: [3, 4, 5, 6, 7]   # the multiples of the speed that make up roundness
 
 events:                 # docs/events.md
-  ahead: 8              # cycles before an event whose alarm counts as a warning
-  guard: 9              # cycles before an event that are not taken as good
+  ahead: 8              # an alarm in this many cycles before an event is a warning (f_w)
+  guard: 9              # this many before an event are not taken as good (n_w)
   kinds: []             # the kinds and the tools to predict; default: all
   tools: []
-  ignore: [operator stop]
+  ignore: [operator stop]   # events that are not predicted only void their cycle
   shortest_s: 10.0      # a shorter stop is no event
-  length_sigmas: null   # leave out cycles of odd length
+  length_sigmas: null   # void cycles whose length is this far from the mean; the thesis has 1
   shuffle: false        # a control: move the events to random cycles
 
 rules:                  # docs/events.md
-  window_s: null        # for strokes with start times
+  window_s: null        # for strokes with start times, in place of window_cycles
   window_cycles: 30
-  points: 250
+  points: 250           # a stroke's resolution in time, and in height
   bits: 3
   trivial: 2            # neighbours of a salient stroke that are passed over
-  components: 10
-  clusters: 40          # the most
-  longest: 2            # shapes in a rule
+  components: 10        # principal components that tell shapes apart
+  clusters: 40          # the most shapes
+  longest: 2            # the most shapes in a rule
   confidence: 0.05      # the least, as is lift
   lift: 1.5
   risk: 0.05            # of finding any rule where there is none
@@ -177,8 +177,8 @@ seed: 0
 device: auto            # cpu, cuda, cuda:N or mps
 precision: auto         # of training: float32 or bfloat16; auto takes bfloat16 from Ampere cards on
 objective: auroc        # the validation metric that a job returns to a sweeper such as Optuna
-workdir: ssmon-work
-out: null
+workdir: ssmon-work     # artifacts and the MLflow store
+out: null               # also place the results there; a sweep's jobs get numbered folders in it
 
 hydra:
   output_subdir: null

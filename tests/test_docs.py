@@ -1,12 +1,17 @@
 """The manual's examples work."""
 
+import contextlib
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
-from tests.helpers import write_recordings
+from scripts import reference
+from ssmon.model.tolerances import read_tolerances
+from ssmon.monitor.options import read_line
+from tests.helpers import SSMON, free_port, write_recordings
+from tests.monitor.samples import eventually
 
 ROOT = Path(__file__).parent.parent
 
@@ -29,26 +34,83 @@ def test_the_readmes_commands(cli):
     assert outputs[-1].endswith("1 of 2 cycles alarm.\n")
 
 
-def test_the_python_examples_and_a_plug_in(cli, monkeypatch, tmp_path):
-    write_recordings(Path("recordings"), 6, 0)
-    first, own = blocks("docs/python.md", "python")
-    done = subprocess.run([sys.executable, "-c", first + own], capture_output=True, text=True)
-    assert len(done.stdout.splitlines()) == 6, done.stderr
-    Path("my_package.py").write_text(own.rpartition("model =")[0])
-    Path("mine-1.dist-info").mkdir()
-    Path("mine-1.dist-info/METADATA").write_text("Name: mine\nVersion: 1\n")
-    Path("mine-1.dist-info/entry_points.txt").write_text(
-        "[ssmon.detectors]\npeak = my_package:Peak\n"
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    cli("run", "data.path=recordings", "detector=peak", "detector.quantile=0.9", "out=out")
-    assert len(cli("score", "out/model", "recordings", "--json").json_lines()) == 6
+def test_the_python_example(tmp_path):
+    write_recordings(tmp_path / "recordings", 6, 0)
+    command = [sys.executable, "-c", blocks("docs/python.md", "python")[0]]
+    assert len(subprocess.check_output(command, cwd=tmp_path).splitlines()) == 6
+
+
+def walk_through(page):
+    """Write the page's files, and give each of its commands with the lines that it prints."""
+    for language in ("python", "yaml", "toml"):
+        for block in blocks(page, language):
+            (path := Path(block.split()[1])).parent.mkdir(exist_ok=True)
+            path.write_text(block)
+    for command in "".join(blocks(page, "console")).split("$ ")[1:]:
+        line, *shown = command.splitlines()
+        yield line, [one for one in shown if one != "..."]
+
+
+def holds(printed, shown):
+    lines = [line.split() for line in printed.splitlines()]
+    return all(line.split() in lines for line in shown)
+
+
+def test_the_engineers_walk_through(cli):
+    page, modbus = free_port(), str(free_port())
+    with contextlib.ExitStack() as held:
+        for line, shown in walk_through("docs/engineer.md"):
+            program, *words = line.replace("5020", modbus).split()
+            if program == "mkdir":
+                Path(*words).mkdir()
+            elif program == "python":
+                command = [sys.executable, "-c", Path(*words).read_text().replace("5020", modbus)]
+                eventually(
+                    lambda c=command, s=shown: holds(subprocess.check_output(c, text=True), s)
+                )
+            elif words[0] == "monitor":
+                command = [*SSMON, *words, f"--port={page}"]
+                monitor = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+                held.callback(monitor.kill)
+                assert holds(monitor.stderr.readline().replace(str(page), "8000"), shown)
+            else:
+                assert holds(cli(*words).out, shown)
+
+
+def test_the_researchers_walk_through(cli, monkeypatch, tmp_path):
+    for line, shown in walk_through("docs/researcher.md"):
+        program, *words = line.split()
+        if program == "pip":
+            aside = ["--no-index", "--no-build-isolation", "--target", tmp_path / "site"]
+            subprocess.run([sys.executable, "-m", "pip", *words, *aside], check=True)
+            monkeypatch.syspath_prepend(tmp_path / "site")
+        else:
+            assert holds(cli(*words, tracked=True).out, shown)
+    write_recordings(Path("new"), 2, 0)
+    assert len(cli("score", "results/model", "new", "--json").json_lines()) == 2
+
+
+def test_the_examples_of_a_line_and_of_windows_are_valid(tmp_path, monkeypatch):
+    for name in ("SSMON_TOKEN", "BROKER_PASSWORD"):
+        monkeypatch.setenv(name, "not shown")
+    (file := tmp_path / "own.yaml").write_text(blocks("docs/machines.md", "yaml")[0])
+    assert read_line(file, {}).line()["screwdriver"].opcua.channels["angle"] == "ns=2;s=Angle"
+    file.write_text(blocks("docs/monitoring.md", "yaml")[0])
+    assert len(read_tolerances(file)) == 4
+
+
+def test_the_reference_is_up_to_date():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.text(), "Run: make docs"
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page, target)
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("d[oa]*/*.md")]:
+        for target, part in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            there = page.parent / (target or page.name)
+            assert there.exists(), (page, target)
+            headings = re.findall(r"(?m)^#+ (.*)", there.read_text("utf-8")) if part else [""]
+            anchors = [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+            assert part in anchors, (page, target, part)
 
 
 def test_the_labelling_rules_of_the_manual(cli):

@@ -29,6 +29,7 @@ Examples:
 
 Paths = Annotated[list[str], typer.Argument(help="Files, folders or globs.")]
 AsJson = Annotated[bool, typer.Option("--json", help="One JSON object per cycle.")]
+Workdir = Annotated[Path, typer.Option(help="The work folder of the stages.")]
 FailOnAlarm = Annotated[
     bool, typer.Option("--fail-on-alarm", help="Exit with 1 if a cycle alarms.")
 ]
@@ -179,7 +180,9 @@ Examples:
 )
 def compare(
     config: Annotated[str | None, typer.Argument(help="The experiment or YAML file swept.")] = None,
-    form: Annotated[Form, typer.Option("--format")] = Form.text,
+    form: Annotated[
+        Form, typer.Option("--format", help="text, markdown, csv or latex.")
+    ] = Form.text,
     metric: Annotated[list[str] | None, typer.Option(help="A column; may be repeated.")] = None,
     select: Annotated[
         list[str] | None, typer.Option(help="A swept key to choose by validation AUROC.")
@@ -190,12 +193,12 @@ def compare(
     baseline: Annotated[
         Path | None, typer.Option(help="A saved CSV table to hold to, in place of the paper.")
     ] = None,
-    workdir: Path = Path("ssmon-work"),
+    workdir: Workdir = Path("ssmon-work"),
     experiment: Annotated[str, typer.Option(help="The MLflow experiment.")] = "ssmon",
 ) -> None:
     """Turn a sweep into a table of means over its seeds."""
     from ssmon.cli import output
-    from ssmon.stages import compare as stage
+    from ssmon.commands import compare as stage
 
     table = stage.compare(config, workdir, experiment, metric or [], select or [])
     gated = tolerance is not None or baseline is not None
@@ -249,7 +252,7 @@ def list_choices(
 
 @app.command(epilog="Example: ssmon clean --days 30 --yes")
 def clean(
-    workdir: Path = Path("ssmon-work"),
+    workdir: Workdir = Path("ssmon-work"),
     days: Annotated[float, typer.Option(min=0, help="What was used since then stays.")] = 7.0,
     models: Annotated[bool, typer.Option("--models", help="Unused models can go too.")] = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Free it without asking.")] = False,

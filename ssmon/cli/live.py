@@ -93,6 +93,7 @@ def replay(
     every_s: Annotated[float, _option("Seconds per cycle.", min=0)] = 2.0,
     count: Annotated[int, _option("The most cycles to send.", min=1)] = 10_000,
     good_first: Annotated[int, _option("Begin with so many good ones, to teach.", min=0)] = 0,
+    seed: Annotated[int | None, _option("For the same simulated cycles again.", min=0)] = None,
     stream: Annotated[bool, _option("Send each cycle while it runs.", "--stream")] = False,
     token: Token = None,
 ) -> None:
@@ -101,7 +102,7 @@ def replay(
     from ssmon.monitor.replay import feed
 
     output.start_logging()
-    cycles = feed.cycles_to_replay(path, sample_rate, count, good_first)
+    cycles = feed.cycles_to_replay(path, sample_rate, count, good_first, seed)
     for line in feed.replay(cycles, to, every_s, stream, token):
         print(output.printable(line), flush=True)
 

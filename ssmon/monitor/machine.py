@@ -1,4 +1,4 @@
-"""The settings of one machine. docs/machines.md explains them."""
+"""The settings of one machine. Each key's comment goes into docs/reference.md."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, TypeAlias
@@ -15,55 +15,75 @@ Cycles: TypeAlias = Annotated[int, Ge(FEWEST_TO_TEACH), Le(MOST_TO_TEACH)]
 
 @dataclass(frozen=True, kw_only=True)
 class Mqtt:
-    """`ca`, `certificate` and `key` are files for TLS. Without `ca`, the system's are trusted."""
-
+    # mqtt://HOST:PORT/PREFIX, or mqtts:// for TLS. `mqtt: ADDRESS` is short for this key alone.
     url: str
+    # Default: SSMON_MQTT_USER.
     user: str | None = None
+    # Default: SSMON_MQTT_PASSWORD.
     password: str | None = field(default=None, repr=False)
+    # A file with the certificates to trust. Default: SSMON_MQTT_CA, or the system's.
     ca: str | None = None
+    # The client's own, as a file.
     certificate: str | None = None
+    # Its private key.
     key: str | None = None
+    # Default: one that is made up once, and kept in the journal.
     client_id: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Written:
-    """The nodes that get the verdict. The counter is written last."""
-
+    # The result as a number; as a word in a String node.
     result: str | None = None
+    # True for OK alone.
     ok: str | None = None
+    # The cycle's id. An id that fits no numeric node is written as 0.
     part: str | None = None
+    # It goes up with each verdict, and is written last.
     counter: str | None = None
+    # It goes up, or toggles, twice a second.
     heartbeat: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class OpcUa:
-    """`channels` are scalar nodes with a `trigger` or a `counter`, or arrays with `ready`.
-
-    `part` is the node with the part's id, `group` that with its type, and `length` that with the
-    number of samples in use, for arrays of a fixed size.
-    """
-
+    # opc.tcp://HOST:PORT
     url: str
+    # Default: SSMON_OPCUA_USER.
     user: str | None = None
+    # Default: SSMON_OPCUA_PASSWORD.
     password: str | None = field(default=None, repr=False)
+    # The client's own, as a file. With it, messages are signed and encrypted.
     certificate: str | None = None
+    # Its private key.
     key: str | None = None
+    # That of the one server to trust.
     server_certificate: str | None = None
+    # Or Aes128Sha256RsaOaep, Aes256Sha256RsaPss.
     policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = (
         "Basic256Sha256"
     )
+    # Each channel's node, by its name.
     channels: dict[str, str] = field(default_factory=dict)
+    # For scalars: a cycle lasts while this node is true.
     trigger: str | None = None
+    # For scalars: a cycle lasts while this node keeps its value.
     counter: str | None = None
+    # For arrays: they are read when this flag rises, or this number changes.
     ready: str | None = None
+    # The node with the part's id.
     part: str | None = None
+    # The node with its part type.
     group: str | None = None
+    # For arrays of a fixed size: the node with the number of samples in use.
     length: str | None = None
+    # In Hz. Scalars are sampled at the model's rate by default.
     sample_rate: Positive | None = None
+    # How often the server sends what has changed.
     publish_ms: Positive = 20.0
+    # How many changes of a node it is asked to hold meanwhile.
     queue: Count = 5000
+    # Where the verdict goes.
     write: Written | None = None
 
     def __post_init__(self) -> None:
@@ -84,34 +104,53 @@ class OpcUa:
 
 @dataclass(frozen=True, kw_only=True)
 class Modbus:
-    """Machines that share a port differ in `unit`."""
-
+    # `modbus: PORT` is short for this key alone.
     port: Annotated[int, Ge(1), Le(65535)] = 5020
+    # The address to listen on. Modbus has no passwords.
     host: str = "127.0.0.1"
+    # Machines that share a port differ in it.
     unit: Annotated[int, Ge(1), Le(255)] = 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Machine:
+    # A model's folder.
     model: str | None = None
+    # Learn from this many cycles where there is no model, and for each new part type.
     teach: Cycles | None = None
+    # The share of good cycles that may alarm. Default: the model's, or 0.01.
     alpha: Probability | None = None
+    # Learn nothing from answers.
     frozen: bool = False
+    # The `data` keys, for a teach-in or in place of the model's.
     data: dict[str, Any] = field(default_factory=dict)
+    # A list of windows, or a YAML file with one.
     tolerances: tuple[Tolerance, ...] = ()
+    # A rule set of `mine-rules`.
     rules: str | None = None
+    # An indicator of `wear`.
     wear: str | None = None
 
+    # Folders of new recordings.
     watch: tuple[str, ...] = ()
+    # Leave the files unchecked that are there at the first start with this key.
     skip_existing: bool = False
+    # Let cycles pass whose peak is interpolated.
     accept_gaps: bool = False
+    # An agent's address.
     mtconnect: str | None = field(default=None, repr=False)
+    # A broker, for cycles and verdicts.
     mqtt: Mqtt | None = None
+    # A server, for cycles, verdicts or both.
     opcua: OpcUa | None = None
 
+    # Where to post alarms.
     webhook: str | None = field(default=None, repr=False)
+    # Where to serve the latest verdict.
     modbus: Modbus | None = None
+    # A folder for every cycle that does not come from a watched file.
     record: str | None = None
+    # A good verdict that takes longer reaches the PLC as LATE.
     late_s: Positive = 5.0
 
     def __post_init__(self) -> None:

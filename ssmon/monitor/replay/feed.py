@@ -20,14 +20,18 @@ from ssmon.simulate.milling import Milling
 
 
 def cycles_to_replay(
-    path: str | None, sample_rate: float | None, count: int, good_first: int = 0
+    path: str | None,
+    sample_rate: float | None,
+    count: int,
+    good_first: int = 0,
+    seed: int | None = None,
 ) -> Iterable[Cycle]:
     """Simulated ones come from the process of `ssmon run`, with a fault in every eighth.
 
     No cycle that is known to be bad comes among the `good_first`.
     """
     if not path:
-        return _simulated(count, int(time.time()), good_first)
+        return _simulated(count, int(time.time()) if seed is None else seed, good_first)
     settings = DataSettings(path=path, sample_rate=sample_rate)
     cycles = read_all(find_files(settings), settings, scratch_writer()).cycles.in_time_order()
     first = [n for n, info in enumerate(cycles.infos) if not info.is_bad][:good_first]

@@ -62,11 +62,11 @@ class School:
                     outcome = self._learn(verdicts, origin, device, course)
                 with self._lock:
                     if self._courses.teaching.get(part) is course:
-                        self._courses.set_teaching(part, course | outcome if outcome else None)
+                        self._courses.set_teaching(part, {**course, **outcome} if outcome else None)
 
     def finish_relearning(self, device: str) -> None:
-        course = self._courses.relearning
-        if not course or not is_waiting(course):
+        course: dict[str, Any] | None = self._courses.relearning
+        if course is None or not is_waiting(course):
             return
         if (newest := self._journal.last_seq()) == self._counted_at:
             return

@@ -55,6 +55,7 @@ def create_app(service: Service) -> FastAPI:
 
     @app.get("/metrics", response_class=PlainTextResponse)
     def metrics() -> str:
+        """Counts, the latest score and limit, and more, for Prometheus."""
         return exports.prometheus(service)
 
     @app.get("/api/status")

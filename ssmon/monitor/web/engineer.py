@@ -113,7 +113,7 @@ def routes(service: Service) -> APIRouter:
 
     @router.post("/actions/{number}/undo")
     def undo(number: Seq, wish: Change) -> dict[str, Any]:
-        """An operator's own actions need no PIN."""
+        """Undo an action. An operator's own need no PIN."""
         if (action := service.journal.actions.one(number)) is None:
             raise HTTPException(404, f"There is no action {number}.")
         is_free = action["kind"] in ("answer", "part", "tool")

@@ -46,18 +46,21 @@ def routes(service: Service) -> APIRouter:
         before: Border = None,
         after: Border = None,
     ) -> list[dict[str, Any]]:
-        """Oldest first. Page back with `before`, or forward with `after`, by the field seq."""
+        """Oldest first. Filter by `cycle_id`, `search`, `since`, `until` or `status`. Page back
+        with `before`, or forward with `after`, by the field seq."""
         service.chosen(model)
         return journal.verdicts(limit, model, before or None, after, wanted)
 
     @router.get("/verdicts.csv")
     def verdict_table(wanted: Filter, model: str | None = None) -> Response:
+        """The verdicts as a table, with the same filters."""
         service.chosen(model)
         lines, own = exports.verdicts_csv(journal, model, wanted), _download("verdicts.csv")
         return StreamingResponse(lines, headers=own, media_type="text/csv")
 
     @router.get("/labels.csv")
     def labels() -> Response:
+        """Each cycle's latest answer, as `ingest` reads it."""
         own = _download("labels.csv")
         return Response(exports.labels_csv(journal), headers=own, media_type="text/csv")
 

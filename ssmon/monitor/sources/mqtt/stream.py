@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle import Cycle, find_name
 from ssmon.errors import InputError
 from ssmon.monitor.journal.queues import Pieces
 from ssmon.monitor.sources.mqtt import borders
@@ -143,7 +143,8 @@ class Stream:
         cut, group = job.settings.cut, job.settings.group
         rows = {name: own[start:stop] for name, own in self._columns.items()}
         marker, name = borders.cut_column(rows, cut), ""
-        if marker and (cut.by == "counter" or cut.threshold is None):  # it is no sensor
+        wanted = (job.expected and job.expected.channels) or job.settings.channels or ()
+        if marker and cut.by != "idle" and find_name(marker, wanted) is None:  # as in a file
             name = str(rows.pop(marker)[0]) * (cut.by == "counter")
         plain = dataclasses.replace(job, settings=dataclasses.replace(job.settings, cut=Cut()))
         try:
