@@ -60,9 +60,10 @@ class School:
                 if len(verdicts) == course["cycles"]:
                     origin = f"taught{f' {part!r}' * bool(part)} from {len(verdicts)} cycles"
                     outcome = self._learn(verdicts, origin, device, course)
+                rest = course | outcome if outcome else None
                 with self._lock:
                     if self._courses.teaching.get(part) is course:
-                        self._courses.set_teaching(part, {**course, **outcome} if outcome else None)
+                        self._courses.set_teaching(part, rest)
 
     def finish_relearning(self, device: str) -> None:
         course: dict[str, Any] | None = self._courses.relearning
