@@ -69,13 +69,20 @@ def cli(tmp_path, monkeypatch, capsys):
         assert (stop.value.code or 0) == status, result.err
         return result
 
-    yield run
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _logging_as_it_was():
+    """A command takes the logger for itself, which would hide later tests' warnings."""
+    yield
     logger = logging.getLogger("ssmon")
     logger.handlers, logger.propagate = [], True
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def browser():
+    """Of one test: Playwright keeps an event loop running in this thread, where none may start."""
     from playwright.sync_api import sync_playwright
 
     chromium = os.environ.get("SSMON_CHROMIUM") or shutil.which("chromium")

@@ -8,8 +8,11 @@ from hypothesis import strategies as st
 
 import ssmon
 from ssmon.model.judge import Judge
-from ssmon.monitor.journal import Journal
-from ssmon.monitor.station import Station
+from ssmon.monitor.journal.journal import Journal
+from ssmon.monitor.machine import Machine
+from ssmon.monitor.options import Common
+from ssmon.monitor.station.arrival import Arrival
+from ssmon.monitor.station.station import Station
 from ssmon.signal.profile import left_profile, running_band
 from ssmon.simulate.press import press_line
 from tests.naive.profile import left_profile as plain_profile
@@ -87,9 +90,9 @@ def test_a_monitors_state_survives_restarts(model, tmp_path):
     scores = []
     for start in range(100, 200, 25):
         journal = Journal(tmp_path)
-        station = Station("press", tmp_path / "model", tmp_path, journal, "cpu")
-        scores += [station.judge(c, c.id, False)["score"] for c in STROKES[start : start + 25]]
-        pieces = journal._rows("SELECT name FROM state WHERE name LIKE '%/buffer.%'")
+        station = Station("press", Machine(model=str(tmp_path / "model")), Common(), journal)
+        scores += [station.take(c, Arrival(c.id))["score"] for c in STROKES[start : start + 25]]
+        pieces = journal.rows("SELECT name FROM state WHERE name LIKE '%/buffer.%'")
         journal.close()
     unbroken = [verdict.score for verdict in Judge(model, learn=True).all(STROKES[100:])]
     assert scores == pytest.approx(unbroken, abs=1e-3)

@@ -14,8 +14,11 @@ from ssmon.evaluation.metrics import average_precision
 from ssmon.labels import reliability
 from ssmon.labels.annotations import Annotation, Judged
 from ssmon.labels.consensus import Poll, fused
-from ssmon.monitor.journal import Journal
-from ssmon.monitor.station import Station
+from ssmon.monitor.journal.journal import Journal
+from ssmon.monitor.machine import Machine
+from ssmon.monitor.options import Common
+from ssmon.monitor.station.arrival import Arrival
+from ssmon.monitor.station.station import Station
 from tests.helpers import milling
 
 
@@ -75,12 +78,12 @@ def test_from_the_monitors_labels_to_a_retrained_model(cli):
     ssmon.fit(good[:20], detector="envelope").save("old")
     Path("state").mkdir()
     journal = Journal(Path("state"))
-    station = Station("m", Path("old"), Path("state"), journal, "cpu")
+    station = Station("m", Machine(model="old"), Common(), journal)
     for cycle in [*good[10:], *bad[:-1], bad[-1].replace(id="=1+1")]:
-        seq = station.judge(cycle, cycle.id, notify=False)["seq"]
+        seq = station.take(cycle, Arrival(cycle.id))["seq"]
         if cycle.is_bad and cycle is not bad[0]:
-            journal.label(seq, "normal", None, "early shift")
-            journal.label(seq, "anomaly", "Chatter", "early shift")
+            journal.label([seq], "normal", None, "early shift")
+            journal.label([seq], "anomaly", "Chatter", "early shift")
     journal.close()
     Path("lab.csv").write_text(f"Cycle;Result\n{bad[1].id};OK\n{bad[2].id};NOK\n")
     out = cli("labels", "state", "lab.csv", "--out", "labels").out

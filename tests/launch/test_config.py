@@ -131,7 +131,7 @@ def test_packaged_experiments_compose(name):
     swept = given.pop("hydra", {}).get("sweeper", {}).get("params", {})
     lines = [*compose.register(given), *(f"{k}={v}" for k, v in swept.items() if k != "seed")]
     overrides = {o.key_or_group: o for o in (compose.parsed(line, True) for line in lines)}
-    config = compose.typed(compose.check_sweep(list(overrides.values())))
+    config = compose.typed(compose.check_sweep(list(overrides.values()))[0])
     assert config.plain() != composed().plain()
     assert all(0 < len(figures) <= len(table.metrics) for figures in table.published.values())
     assert set(table.rows) <= set(swept)
