@@ -108,8 +108,8 @@ class Ssmspc(FeatureDetector, OwnLimits):
         return {**self.state, "usual": usual, **self._pretrain(cycles, context)}
 
     def _learn(self, features: FloatArray, context: FitContext) -> Arrays:
-        channels = len(self.channels) * self._in_strips
-        t2 = T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing, channels)
+        runs = self.state["image.unit"].shape[:2] if self._in_strips else ()
+        t2 = T2.fit(features, self.shrinkage, self.centre == "nearest", self.timing, *runs)
         return {"centres": t2.centres, "whitening": t2.whitening}
 
     def _pretrain(self, cycles: CycleSet, context: FitContext) -> Arrays:
@@ -154,11 +154,11 @@ class Ssmspc(FeatureDetector, OwnLimits):
         )
 
     def _judge(self, features: FloatArray) -> float:
-        return self._summed(self._t2(features))
-
-    def _summed(self, t2: FloatArray) -> float:
-        """A strip's position is short, and the largest of many would miss a small lasting shift."""
-        return float(np.sqrt(np.mean(t2**2)) if self._in_strips else t2.max())
+        """For strips, the RMS over positions and channels: the largest of so many would miss a
+        small lasting shift, and their sum one channel of twenty."""
+        if not self._in_strips:
+            return float(self._t2(features).max())
+        return float(np.sqrt(np.mean(self._t2.by_channel(features, len(self.channels)) ** 2)))
 
     def _explain(self, cycle: Cycle) -> Finding:
         from ssmon.detectors.ssmspc import gradcam
@@ -184,7 +184,7 @@ class Ssmspc(FeatureDetector, OwnLimits):
         else:
             blame = ((image - self.state["usual"]) ** 2).mean(axis=1).T
         regions = find_regions(evidence, delta, cycle.duration_s, self.channels, blame)
-        return Finding(self._summed(t2), regions)
+        return Finding(self._judge(features), regions)
 
     def _check_length(self, cycle: CycleInfo) -> None:
         if cycle.samples < 2 * self.windows:

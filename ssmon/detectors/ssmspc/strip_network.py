@@ -35,9 +35,12 @@ class StripEncoder(nn.Module):
         self.convolutions = nn.Sequential(*layers[:-1])
 
     def maps(self, images: Tensor) -> Tensor:
-        """Batch x filters x channels x positions, of the first convolution. The later ones serve
-        the pretext task, and lose what does not."""
-        maps = nn.functional.avg_pool1d(self.convolutions[:4](images.flatten(0, 1)), 2)
+        """Batch x (rows + filters) x channels x positions: the strip itself, then the second
+        convolution. Training drops what the pretext task does not need, and the strip keeps it."""
+        strips = images.flatten(0, 1)
+        maps = torch.cat(
+            [nn.functional.avg_pool1d(strips, STRIDE), self.convolutions[:8](strips)], 1
+        )
         return maps.unflatten(0, images.shape[:2]).transpose(1, 2)
 
     def positions(self, maps: Tensor) -> Tensor:

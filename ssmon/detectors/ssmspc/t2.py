@@ -29,7 +29,13 @@ class T2:
 
     @classmethod
     def fit(
-        cls, features: FloatArray, shrinkage: float, nearest: bool, timing: float, channels: int = 0
+        cls,
+        features: FloatArray,
+        shrinkage: float,
+        nearest: bool,
+        timing: float,
+        channels: int = 0,
+        plain: int = 0,
     ) -> "T2":
         """All positions share one covariance, moved by `shrinkage` towards a sphere.
 
@@ -38,7 +44,8 @@ class T2:
         cycles do not vary at all are left out, as by a pseudo-inverse.
 
         Where the variables come in runs, one for each of the `channels`, each run has a covariance
-        of its own, and a channel that does not vary is kept.
+        of its own, and a channel that does not vary is kept. The first `plain` variables of a run
+        are of another kind, and count as much as its others.
         """
         from scipy.linalg import block_diag
 
@@ -49,7 +56,9 @@ class T2:
         covariance = residuals.T @ residuals / (max(count - 1, 1) * positions)
         covariance += np.eye(variables) * _LEAST_VARIANCE * bool(channels)
         runs = np.split(np.arange(variables), channels or 1)
-        whitening = block_diag(*(_whitening(covariance[np.ix_(r, r)], shrinkage) for r in runs))
+        whitening = block_diag(
+            *(_balanced(covariance[np.ix_(r, r)], shrinkage, plain) for r in runs)
+        )
         rows = np.linspace(0, count - 1, min(count, _MOST_CENTRES)).astype(int)
         return cls(features[rows] if nearest else mean, whitening, timing)
 
@@ -82,6 +91,14 @@ class T2:
     @functools.cached_property
     def _whitened_centres(self) -> FloatArray:
         return self.centres @ self.whitening
+
+
+def _balanced(covariance: FloatArray, shrinkage: float, plain: int) -> FloatArray:
+    if not plain:
+        return _whitening(covariance, shrinkage)
+    kinds = np.split(np.diag(covariance), [plain])
+    units = np.concatenate([np.full(len(own), np.sqrt(own.sum())) for own in kinds])
+    return _whitening(covariance / np.outer(units, units), shrinkage) / units[:, None]
 
 
 def _whitening(covariance: FloatArray, shrinkage: float) -> FloatArray:
