@@ -1,5 +1,7 @@
-# The table that CI holds to .ci/gate.csv: a method of each family on 85 and 400 real screws.
-extends: screw
+# The table that CI holds to .ci/gate.csv: a method of each family on two of the suite's processes.
+# Screws would not do: their faults are so plain that a broken method still finds them.
+data:
+  sample_rate: 1
 split: {name: scenario, scenario: many, many: 85, tested: 200}
 calibration: {method: holdout, share: 0.1}
 screening: {action: skip}
@@ -8,13 +10,17 @@ reduce: {scales: 50, bins: 64}
 hydra:
   sweeper:
     params:
+      data.path: >-
+        '${oc.env:SSMON_DATA,data}/../suite/sewing', '${oc.env:SSMON_DATA,data}/../suite/ur3_cobot'
       detector: >-
         fingerprint, fusion, ssmspc, envelope, nearest_centroid, stats-pca, lenet-ae, lenet-pca,
         neutral, deep_svdd, autoencoder, deepant, rocket_ocsvm, label_model
 table:
-  title: "Screw driving, 200 good and 200 bad test cycles"
+  title: "The mean over sewing, with 400 test cycles, and ur3_cobot, with 161"
   rows: [detector]
+  over: [data.path]
   metrics: [auroc]
-  # In points: about the spread over three seeds. The other rows get --tolerance.
-  tolerances: {fusion: 1, ssmspc: 1, envelope: 2, nearest_centroid: 3, stats-pca: 6, lenet-ae: 1.5,
-    lenet-pca: 1.5, neutral: 1, deep_svdd: 5, rocket_ocsvm: 8, label_model: 8}
+  # In points, for the networks, which another processor's rounding moves: lenet-pca by 4, and the
+  # others by under a half. The other rows get --tolerance.
+  tolerances: {ssmspc: 1, lenet-ae: 1.5, lenet-pca: 6, neutral: 1, deep_svdd: 1, autoencoder: 1,
+    deepant: 1}
