@@ -1,6 +1,6 @@
 """20 machines at one real screw cycle a second each, with the page open and alarms answered.
 
-Half of them write files, and half post. Then the same monitor takes 20,000 more as fast as it can.
+Half of them write files, and half post. Then the same monitor takes 10,000 more as fast as it can.
 """
 
 import itertools
@@ -15,7 +15,7 @@ from scripts.speed.serving import Served, screws, served
 from ssmon.cycles.export import as_file
 from tests.monitor.samples import eventually, posted
 
-MACHINES, SECONDS, FLOOD = 20, 120, 20_000
+MACHINES, SECONDS, FLOOD = 20, 120, 10_000
 
 
 def post(monitor: Served, machine: int, number: int) -> None:

@@ -48,6 +48,8 @@ def serve(options: Options) -> None:
     _check_access(options)
     try:
         listener = socket.create_server((options.host, options.port), family=family)
+        # Connections inherit it. Without it, each reply waits 40 ms for a delayed acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     except OSError as error:
         raise ConfigError(
             f"Cannot listen on {options.host}:{options.port}: {error.strerror}. Set another --port."

@@ -62,7 +62,8 @@ def stacked(titles: Sequence[str], x: str) -> dict[str, Any]:
     count = len(titles)
     axes: dict[str, Any] = {
         f"yaxis{n + 1 if n else ''}": {
-            "title": {"text": plotly_text(title)},
+            "title": {"text": plotly_text(title), "standoff": 8},
+            "automargin": True,
             "domain": [1 - (n + 0.8) / count, 1 - n / count],
         }
         for n, title in enumerate(titles)
