@@ -74,10 +74,10 @@ def cli(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture(autouse=True)
 def _logging_as_it_was():
-    """A command takes the logger for itself, which would hide later tests' warnings."""
-    yield
+    """A command takes the logger for itself and a script quiets it. Either would hide warnings."""
     logger = logging.getLogger("ssmon")
     logger.handlers, logger.propagate = [], True
+    logger.setLevel(logging.NOTSET)
 
 
 @pytest.fixture
