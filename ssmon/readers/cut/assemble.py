@@ -131,7 +131,7 @@ class Assembler:
         )
 
     def _in_order(self, frame: Frame, cycle_id: str) -> Frame:
-        if frame.time is None:
+        if frame.time is None or grid.is_sorted(frame.time):
             return frame
         known = np.isfinite(frame.time)
         if not known.any():

@@ -39,7 +39,7 @@ def cycles_of(source: Source, job: Job, gather: bool = False) -> Iterator[Cycle]
         opening = list(itertools.islice(cycles, 2))
         for cycle in itertools.chain(opening, cycles):
             own = cycle.id if source.sole and "cycle" in cycle.meta else f"{source.name}/{cycle.id}"
-            yield _placed(cycle.replace(id=own if len(opening) > 1 else source.name), source, job)
+            yield _placed(cycle, own if len(opening) > 1 else source.name, source, job)
     except (borders.Scattered, MemoryError):
         raise
     except Exception as error:
@@ -161,11 +161,11 @@ def _whole_ones(
         raise InputError(f"data.cut.by={cut.by} finds no cycle in it. Check data.cut.threshold.")
 
 
-def _placed(cycle: Cycle, source: Source, job: Job) -> Cycle:
+def _placed(cycle: Cycle, cycle_id: str, source: Source, job: Job) -> Cycle:
     """`cycle` with what its folders and its file's name say."""
     fields = dict(source.fields)
     label = cycle.label or source.label
     said = fields.pop("label", "")
     if said and job.expected is None:
         label = cycle.label or names.label_of(said, "label", job.settings)
-    return cycle.replace(label=label, meta={**fields, **cycle.meta})
+    return cycle.replace(id=cycle_id, label=label, meta={**fields, **cycle.meta})

@@ -1,5 +1,6 @@
 """Put the rows of one cycle on an even grid, and fill short gaps."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -22,6 +23,12 @@ class Pace:
     loose: bool = False
 
 
+def is_sorted(time: FloatArray) -> bool:
+    """And finite throughout."""
+    ends = math.isfinite(time[0]) and math.isfinite(time[-1])
+    return ends and np.count_nonzero(time[1:] >= time[:-1]) == len(time) - 1
+
+
 def time_order(time: FloatArray) -> IntArray | None:
     """The order that sorts the rows, or None if they are in order."""
     steps = np.diff(time)
@@ -38,7 +45,7 @@ def time_order(time: FloatArray) -> IntArray | None:
 
 def pace_of(time: FloatArray) -> Pace:
     """`time` is sorted and not constant."""
-    steps = np.diff(time)
+    steps = time[1:] - time[:-1]
     mean = float(time[-1] - time[0]) / len(steps)
     low, high = float(steps.min()), float(steps.max())
     if high - low <= 1e-3 * mean:

@@ -34,15 +34,7 @@ def text_blocks(job: Job) -> Iterator[bytes]:
     rest = b""
     legacy: str | None = None
     for piece, last in _pieces(job):
-        data = rest + piece if rest else piece
-        if b"\r" in data:
-            # A carriage return at the very end waits for the line feed that may follow it.
-            waiting = b"\r" if data.endswith(b"\r") and not last else b""
-            data = (
-                data.removesuffix(waiting).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + waiting
-            )
-        end = len(data) if last else _end_of_rows(data)
-        block, rest = data[:end], data[end:]
+        block, rest = _whole_rows(rest, piece, last)
         bounds.check(len(rest), bounds.LINE_BYTES, "bytes in one line", "Is it a text table?")
         if not block.isascii() and not _is_utf8(block):
             legacy = legacy or _code_page(block, job)
@@ -51,6 +43,20 @@ def text_blocks(job: Job) -> Iterator[bytes]:
             block = block.rstrip(b"\x1a\0")  # the end-of-file padding of old loggers
         if block:
             yield block if block.endswith(b"\n") else block + b"\n"
+
+
+def _whole_rows(rest: bytes, piece: bytes, last: bool) -> tuple[bytes, bytes]:
+    """The rows that end in `piece`, with plain line feeds, and the start of the next."""
+    plain = not any(sign in part for part in (rest, piece) for sign in (b"\r", b'"'))
+    if plain and not last and (end := piece.rfind(b"\n") + 1):
+        return rest + memoryview(piece)[:end], piece[end:]  # in one copy
+    data = rest + piece
+    if b"\r" in data:
+        # A carriage return at the very end waits for the line feed that may follow it.
+        waiting = b"\r" if data.endswith(b"\r") and not last else b""
+        data = data.removesuffix(waiting).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + waiting
+    end = len(data) if last else _end_of_rows(data)
+    return data[:end], data[end:]
 
 
 def _end_of_rows(data: bytes) -> int:
