@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles what it imports. Compiling all the rest takes as long as installing it.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint requirements.txt
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo live small setup test lint tables bench docs
 

@@ -5,6 +5,7 @@ import numpy as np
 from ssmon.arrays import FloatArray, IntArray
 
 _LONGEST_STRIDE = 3
+_AT_ONCE = 32  # sequences
 
 
 def align(sequence: FloatArray, references: FloatArray, reach: int) -> tuple[IntArray, FloatArray]:
@@ -47,10 +48,21 @@ def nearest_residuals(
     First their sum over the `matches` references that fit best, and then the least that any of
     the chosen leaves, number by number. Both are float32, in the shape of `sequences`.
     """
-    from ssmon.signal.compiled import warped_to_nearest
+    from ssmon.signal.compiled import warped_to_chosen
 
     own, others = (np.ascontiguousarray(stack, np.float32) for stack in (sequences, references))
-    return warped_to_nearest(own, others, np.ascontiguousarray(chosen), reach, matches)
+    whole, piecewise = np.empty_like(own), np.empty_like(own)
+    total = np.full((own.shape[1] + 1,) * 2, 1e300)
+    total[0, 0] = 0.0
+    for start in range(0, len(own), _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
+        slots = np.ascontiguousarray(chosen[part])
+        squares, costs = np.zeros(slots.shape + own.shape[1:], np.float32), np.empty(slots.shape)
+        warped_to_chosen(own[part], others, slots, reach, total, squares, costs)
+        best = np.argsort(costs, axis=1, kind="stable")[:, :matches]
+        whole[part] = squares[np.arange(len(slots))[:, None], best].sum(axis=1)
+        piecewise[part] = squares.min(axis=1)
+    return whole, piecewise
 
 
 def soft_warp(

@@ -190,18 +190,23 @@ def left_to_right_path(log_densities: FloatArray, leaving: FloatArray, whole: bo
 
 
 @numba.njit(cache=True, fastmath=True)
-def warped_to_nearest(
-    sequences: FloatArray, references: FloatArray, chosen: IntArray, reach: int, matches: int
-) -> tuple[FloatArray, FloatArray]:
-    """See `alignment.nearest_residuals`. `total[i + 1, j + 1]` is the cheapest way to (i, j)."""
-    positions, variables = sequences.shape[1:]
-    whole, piecewise = np.zeros_like(sequences), np.zeros_like(sequences)
-    squares = np.empty((chosen.shape[1], positions, variables), sequences.dtype)
-    total, costs = np.full((positions + 1, positions + 1), 1e300), np.empty(chosen.shape[1])
-    total[0, 0] = 0.0
+def warped_to_chosen(
+    sequences: FloatArray,
+    references: FloatArray,
+    chosen: IntArray,
+    reach: int,
+    total: FloatArray,
+    squares: FloatArray,
+    costs: FloatArray,
+) -> None:
+    """Fills `squares` and `costs` for `alignment.nearest_residuals`.
+
+    `total[i + 1, j + 1]` is the cheapest way to (i, j). The first fit after an install waits for
+    this to compile, and NumPy's functions or slices in it would add seconds to that.
+    """
+    _, positions, variables = sequences.shape
     for one in range(len(sequences)):
         sequence = sequences[one]
-        squares[:] = 0
         for slot in range(chosen.shape[1]):
             reference = references[chosen[one, slot]]
             for i in range(positions):
@@ -210,12 +215,15 @@ def warped_to_nearest(
                     for variable in range(variables):
                         cost += (sequence[i, variable] - reference[j, variable]) ** 2
                     total[i + 1, j + 1] = cost + min(total[i, j], total[i, j + 1], total[i + 1, j])
-            i, j = positions - 1, int(np.argmin(total[positions, 1:]))
-            costs[slot] = total[positions, j + 1]
+            i, j = positions - 1, 0
+            for end in range(positions):
+                if total[positions, end + 1] < total[positions, j + 1]:
+                    j = end
+            costs[one, slot] = total[positions, j + 1]
             while i >= 0 and j >= 0:
                 for variable in range(variables):
                     gap = sequence[i, variable] - reference[j, variable]
-                    squares[slot, i, variable] += gap * gap
+                    squares[one, slot, i, variable] += gap * gap
                 both, up, left = total[i, j], total[i, j + 1], total[i + 1, j]
                 if both <= up and both <= left:
                     i, j = i - 1, j - 1
@@ -223,12 +231,3 @@ def warped_to_nearest(
                     i -= 1
                 else:
                     j -= 1
-        for slot in np.argsort(costs)[:matches]:
-            whole[one] += squares[slot]
-        for i in range(positions):
-            lowest = piecewise[one, i]
-            lowest[:] = squares[0, i]
-            for slot in range(1, len(squares)):
-                for variable in range(variables):
-                    lowest[variable] = min(lowest[variable], squares[slot, i, variable])
-    return whole, piecewise
