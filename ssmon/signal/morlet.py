@@ -1,6 +1,7 @@
 """The analytic Morlet wavelet, exp(-t²/2) exp(5it), and a coarse scalogram for pictures."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -26,17 +27,21 @@ def sketch(signal: FloatArray, scales: FloatArray, bins: int) -> FloatArray:
     peak = max(float(np.abs(signal - signal.mean()).max()), 1e-300)
     unit = ((signal - signal.mean()) / peak).astype(np.float32)
     spectrum = fft.fft(np.pad(unit, (reach, length - reach - len(signal)), "reflect"))
-    image = np.empty((len(scales), bins))
+    # A scale's band alone gives its coefficients at a lower rate. Scales of one rate go together.
+    bands: dict[int, dict[int, FloatArray]] = defaultdict(dict)
     for row, scale in enumerate(scales.tolist()):
         step = 2 * math.pi * scale / length
         band = np.arange(round((CENTRE_RAD - REACH) / step), round((CENTRE_RAD + REACH) / step) + 1)
         gain = np.exp(-0.5 * (step * band - CENTRE_RAD) ** 2, dtype=np.float32)
-        # The band alone gives the coefficients at a lower rate.
         points = fft.next_fast_len(max(len(band), 4 * bins * length // len(signal)))
-        sizes = np.abs(fft.ifft(spectrum[band % length] * gain, points))
+        bands[points][row] = spectrum.take(band, mode="wrap") * gain
+    image = np.empty((len(scales), bins))
+    for points, own in bands.items():
+        padded = np.zeros((len(own), points), np.complex64)
+        for target, values in zip(padded, own.values(), strict=True):
+            target[: len(values)] = values
         # A sample stands in the middle of its stretch of time.
         start, stop = (round((reach + at - 0.5) * points / length + 0.5) for at in (0, len(signal)))
-        inside = sizes[start:stop]
-        weight = peak * math.sqrt(2 * math.pi * scale) * points / length
-        image[row] = weight * bin_means(inside[:, None], bins)[:, 0]
-    return image
+        sizes = np.abs(fft.ifft(padded, overwrite_x=True)[:, start:stop])
+        image[list(own)] = bin_means(sizes.T, bins).T * (points / length)
+    return image * (peak * np.sqrt(2 * math.pi * scales))[:, None]
