@@ -25,6 +25,10 @@ setup: .venv/installed
 .venv/installed: .venv/small
 	@echo "Installing torch, MLflow, every extra and the tools for development. It takes minutes."
 	@$(INSTALL) --requirement requirements.txt
+ifdef PYTHONDONTWRITEBYTECODE
+	@# Outside make, nothing would ever be compiled. Some packages hold files for other Pythons.
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
+endif
 	@touch $@
 
 demo: .venv/demo
