@@ -7,6 +7,7 @@ import numpy as np
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.common.curves import Curves
 from ssmon.report.views import packed
+from ssmon.signal.clusters import dense_clusters
 
 _SMALLEST = 5
 _MOST_GROUPS = 6
@@ -17,8 +18,6 @@ def alarm_groups(alarms: CycleSet, good: CycleSet) -> list[dict[str, Any]]:
     where they differ most. Alarms that resemble no others are in none."""
     if len(alarms) < 2 * _SMALLEST:
         return []
-    from sklearn.cluster import HDBSCAN
-
     curves, alarms = Curves(points=200, time="stretched"), alarms.spread(1000)
     state = curves.fit(good)
     usual, odd = (
@@ -26,10 +25,8 @@ def alarm_groups(alarms: CycleSet, good: CycleSet) -> list[dict[str, Any]]:
     )
     middle, spread = np.median(usual, axis=0), usual.std(axis=(0, 1)) + 1e-30
     rows = np.clip((odd - middle) / spread, -1e3, 1e3).reshape(len(odd), -1)
-    labels = HDBSCAN(_SMALLEST, allow_single_cluster=True, copy=True).fit_predict(rows)
     groups = []
-    for label in np.argsort(-np.bincount(labels[labels >= 0]))[:_MOST_GROUPS]:
-        members = np.flatnonzero(labels == label)
+    for members in dense_clusters(rows, _SMALLEST)[:_MOST_GROUPS]:
         centroid = odd[members].mean(axis=0)
         column = int((((centroid - middle) / spread) ** 2).sum(axis=0).argmax())
         groups.append(
