@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -59,6 +60,11 @@ class Job:
         """False for the files of a model that was fitted under the first edition of the rules."""
         return self.settings.edition > 1
 
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """Those that the model or `data.channels` asks for. Empty means all."""
+        return tuple((self.expected and self.expected.channels) or self.settings.channels or ())
+
     def note(self, kind: str, subject: str = "", where: str = "", amount: int = 0) -> None:
         self.notes.append(Note(kind, subject, where, amount))
 
@@ -106,6 +112,12 @@ def needs(package: str, form: str) -> Any:
         return importlib.import_module(package)
     except ImportError:
         raise InputError(f"reading {form} needs one more package: pip install {package}") from None
+
+
+def numbered_if_seen(name: str, seen: Counter[str]) -> str:
+    """The second "force" of a file is "force.1". It is counted in `seen`."""
+    seen[name] += 1
+    return name if seen[name] == 1 else f"{name}.{seen[name] - 1}"
 
 
 def unnamed(count: int) -> list[str]:

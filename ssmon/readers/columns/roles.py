@@ -131,7 +131,7 @@ def _channels(columns: Columns, recording: Recording, job: Job) -> dict[str, str
     # Text that was asked for is named below.
     usable += [c for c, (_, why) in columns.taken.items() if why == "it holds text"]
     numeric = [column for column in usable if is_numeric(table[column])]
-    wanted = (job.expected and job.expected.channels) or job.settings.channels
+    wanted = job.channels
     if not numeric and not wanted:
         raise NotARecording(
             f"it has no column of numbers to use as a channel, only {listed(table.column_names)}. "

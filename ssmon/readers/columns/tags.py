@@ -121,8 +121,7 @@ def pivoted(
 
 
 def _is_asked_for(tags: pa.ChunkedArray, job: Job) -> bool:
-    wanted = (job.expected and job.expected.channels) or job.settings.channels or ()
-    return any(cell_text(tag) in wanted for tag in tags.unique().to_pylist())
+    return any(cell_text(tag) in job.channels for tag in tags.unique().to_pylist())
 
 
 def _texts(column: pa.ChunkedArray) -> Any:

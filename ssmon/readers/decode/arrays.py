@@ -163,13 +163,9 @@ def _longest(group: Mapping[str, Stored], job: Job) -> tuple[dict[str, Stored], 
 
 def _unit(attributes: Mapping[str, Any]) -> str:
     value = next((v for key, v in attributes.items() if key.lower() in ("unit", "units")), "")
-    return (
-        value.decode(errors="replace")
-        if isinstance(value, bytes)
-        else value
-        if isinstance(value, str)
-        else ""
-    )
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value if isinstance(value, str) else ""
 
 
 def _per_group(facts: Mapping[str, Any], job: Job) -> dict[str, Any]:

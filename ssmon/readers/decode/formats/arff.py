@@ -10,7 +10,7 @@ import pyarrow as pa
 from ssmon.errors import InputError
 from ssmon.readers import bounds
 from ssmon.readers.decode.series import labelled_series, numbers_in
-from ssmon.readers.decode.text.decoding import unpacked, whole_text
+from ssmon.readers.decode.text.decoding import whole_text
 from ssmon.readers.recording import Job, Recording
 
 SUFFIXES = (".arff",)
@@ -21,8 +21,6 @@ _NUMERIC = ("numeric", "real", "integer")
 
 
 def read(job: Job) -> Iterator[Recording]:
-    with unpacked(job.path) as file:
-        bounds.check_document(file, job.path.stat().st_size)
     numbered = enumerate(map(str.strip, whole_text(job).split("\n")), 1)
     lines = ((number, line) for number, line in numbered if line and not line.startswith("%"))
     kinds = _attributes(lines)

@@ -8,7 +8,7 @@ from typing import Any
 from ssmon.errors import InputError
 from ssmon.readers import bounds
 from ssmon.readers.decode.documents import recordings_in
-from ssmon.readers.decode.text.decoding import unpacked, whole_text
+from ssmon.readers.decode.text.decoding import whole_text
 from ssmon.readers.recording import Job, NotARecording, Recording
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
@@ -18,8 +18,6 @@ _SPACE = re.compile(r"[\s,]*")
 
 
 def read(job: Job) -> Iterator[Recording]:
-    with unpacked(job.path) as file:
-        bounds.check_document(file, job.path.stat().st_size)
     documents = list(_documents(whole_text(job)))
     if not documents:
         raise NotARecording("it is empty. Record it again, or remove it.")

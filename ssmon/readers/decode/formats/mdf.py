@@ -9,7 +9,7 @@ from ssmon.cycles.cycle import find_name
 from ssmon.errors import InputError
 from ssmon.readers import bounds
 from ssmon.readers.decode.signals import on_one_clock
-from ssmon.readers.recording import Job, Recording, needs
+from ssmon.readers.recording import Job, Recording, needs, numbered_if_seen
 
 SUFFIXES = (".mf4", ".mdf")
 SIGNATURES = (b"MDF     ", b"UnFinMF ")
@@ -18,9 +18,8 @@ SIGNATURES = (b"MDF     ", b"UnFinMF ")
 def read(job: Job) -> Iterator[Recording]:
     asammdf = needs("asammdf", "ASAM MDF")
     settings = job.settings
-    channels = (job.expected and job.expected.channels) or settings.channels
-    wanted = channels and [
-        *channels,
+    wanted = job.channels and [
+        *job.channels,
         *filter(None, [settings.cut.column, settings.cycle, settings.step, settings.label]),
         *settings.meta,
     ]
@@ -29,8 +28,7 @@ def read(job: Job) -> Iterator[Recording]:
         declared = sum(g.channel_group.cycles_nr * len(g.channels) for g in measured.groups)
         bounds.check_unpacked(declared, job.path.stat().st_size)
         for signal in measured.iter_channels(raw=False):
-            seen[signal.name] += 1
-            name = signal.name + f".{seen[signal.name] - 1}" * (seen[signal.name] > 1)
+            name = numbered_if_seen(signal.name, seen)
             if not len(signal) or (wanted and find_name(name, wanted) is None):
                 continue
             if signal.samples.ndim > 1 or signal.samples.dtype.kind not in "biuf":

@@ -93,7 +93,7 @@ def _is_over_time(channel: Any, job: Job) -> bool:
     if names.word(_x_unit(channel, job)) in ("hz", "khz"):
         job.note("spectrum", channel.name)
         return False
-    wanted = (job.expected and job.expected.channels) or job.settings.channels
+    wanted = job.channels
     return not wanted or not _step_s(channel, job) or channel.name in wanted or not job.revised
 
 

@@ -11,7 +11,7 @@ from ssmon.errors import InputError
 from ssmon.readers import bounds
 from ssmon.readers.columns import names
 from ssmon.readers.decode.signals import on_one_clock
-from ssmon.readers.recording import Job, Recording, needs
+from ssmon.readers.recording import Job, Recording, needs, numbered_if_seen
 
 SUFFIXES = (".uff", ".unv", ".uf", ".uff58")
 SIGNATURES = ()
@@ -34,8 +34,7 @@ def read(job: Job) -> Iterator[Recording]:
             continue
         if len(found["data"]) != found["num_pts"]:
             raise InputError(f"'{name}' has fewer values than it states. Copy it again.")
-        seen[name] += 1
-        name += f".{seen[name] - 1}" * (seen[name] > 1)
+        name = numbered_if_seen(name, seen)
         seconds = names.unit_seconds(found["abscissa_axis_units_lab"]) or 1
         signals[name] = seconds * np.asarray(found["x"], float), np.asarray(found["data"], float)
         units[name] = found["ordinate_axis_units_lab"].replace("NONE", "")

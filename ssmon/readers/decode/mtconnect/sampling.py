@@ -57,7 +57,7 @@ def sampled(run: Run, job: Job) -> Recording:
     bounds.check_cycle(count * len(by_item))
     # A timestamp of today is exact to a quarter of a microsecond.
     grid = run.start_s + np.arange(count) / rate_hz + 1e-6
-    wanted = (job.expected and job.expected.channels) or settings.channels or ()
+    wanted = job.channels
     columns: dict[str, Any] = {}
     units = {}
     meta: dict[str, MetaValue] = {"device": run.device, "ended_by": run.ended_by}

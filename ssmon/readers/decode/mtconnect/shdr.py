@@ -95,18 +95,16 @@ class ShdrParser:
                 asset_end = fields[-1] if fields[-1].startswith(_MULTILINE) else None
                 continue
             try:
-                if self._revised and time_s is None and not stamp.strip() and len(fields) > 1:
+                if self._revised and len(fields) < 2:
+                    raise ValueError  # a stray line must not set the time
+                if self._revised and time_s is None and not stamp.strip():
                     waiting.append(fields)  # for the first time that is known
                     bounds.check(len(waiting), _MOST_WAITING, "lines with no time", _NO_TIMES)
                     continue
-                if len(fields) > 1 or not self._revised:
-                    time_s = self._seconds(stamp, time_s)
-                lines_due, waiting = (
-                    [*waiting, fields] if time_s is not None else [[]],
-                    waiting * (time_s is None),
-                )
+                time_s = self._seconds(stamp, time_s)
+                lines_due, waiting = [*waiting, fields], []
                 for own in lines_due:
-                    found = self._of_line(time_s or 0.0, own)
+                    found = self._of_line(time_s, own)
                     yield from map(self._as_served, found) if self._revised else found
             except (ValueError, IndexError, OverflowError):
                 self.unreadable += 1

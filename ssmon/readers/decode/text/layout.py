@@ -20,7 +20,7 @@ from ssmon.readers.decode.text.rows import (
     text_of,
     trimmed,
 )
-from ssmon.readers.recording import Job, NotARecording, Recording, unnamed
+from ssmon.readers.recording import Job, NotARecording, Recording, numbered_if_seen, unnamed
 
 HEAD_ROWS = 1000
 
@@ -103,9 +103,4 @@ def _header_cells(row: Row, kinds: list[Kind]) -> list[str]:
 
 def _unique(written: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
-    result = []
-    for position, name in enumerate(written):
-        name = name or f"Unnamed: {position}"
-        seen[name] += 1
-        result.append(name if seen[name] == 1 else f"{name}.{seen[name] - 1}")
-    return result
+    return [numbered_if_seen(name or f"Unnamed: {at}", seen) for at, name in enumerate(written)]
