@@ -12,6 +12,7 @@ from ssmon.limits.base import Chart
 from ssmon.model.amplitude import amplitude_alarm
 from ssmon.model.parts import Parts
 from ssmon.model.reason import reason
+from ssmon.model.tolerances import violations
 from ssmon.model.verdict import Verdict
 from ssmon.readers.cut.combine import cropped
 
@@ -81,11 +82,7 @@ class Judge:
     def _verdict(self, group: str | None, cycle: Cycle, finding: Finding | None) -> Verdict:
         finding, limit, remark = self._weighed(group, cycle, finding)
         member, score = self.model.members[group], finding.score
-        broken = [
-            found
-            for tolerance in self.model.tolerances
-            if tolerance.applies_to(group) and (found := tolerance.broken_by(cycle))
-        ]
+        broken = violations(self.model.tolerances, group, cycle)
         if "warm_up" not in finding.details:
             self.chart(group).update(score)
         verdict = Verdict(

@@ -116,6 +116,14 @@ def _span(start: float | None, end: float | None) -> str:
     return " ".join(f"{word} {brief(value, 6)}" for word, value in ends if value is not None)
 
 
+def violations(
+    tolerances: Iterable[Tolerance], group: str | None, cycle: Cycle
+) -> list[tuple[str, Region]]:
+    """What is wrong, and where, by each window that holds for the part type `group`."""
+    own = (one for one in tolerances if one.applies_to(group))
+    return [found for one in own if (found := one.broken_by(cycle))]
+
+
 def tolerances_of(windows: Iterable[Tolerance | Mapping[str, Any]]) -> tuple[Tolerance, ...]:
     return tuple(
         one if isinstance(one, Tolerance) else build(Tolerance, one, "tolerances.")

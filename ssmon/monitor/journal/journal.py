@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -127,6 +127,18 @@ class Journal(Database):
         query = f"{_WITH_LABEL} WHERE {where} ORDER BY v.seq {order} LIMIT ?"
         rows = self.slow_rows(query, *given.values(), limit)
         return sorted(map(_verdict, rows), key=lambda verdict: verdict["seq"])
+
+    def pages(
+        self,
+        model: str | None,
+        after: int = 0,
+        before: int | None = None,
+        wanted: Wanted | None = None,
+    ) -> Iterator[list[dict[str, Any]]]:
+        """All of `verdicts`, oldest first, a thousand at a time."""
+        while page := self.verdicts(1000, model, before, after, wanted):
+            after = page[-1]["seq"]
+            yield page
 
     def unanswered(
         self, model: str, most: int = 100, after: int = 0, up_to: int = 2**62

@@ -4,6 +4,7 @@ import os
 import socket
 import ssl
 import threading
+import uuid
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -45,6 +46,10 @@ def _context(settings: Mqtt) -> ssl.SSLContext:
     except OSError as error:
         raise ConfigError(f"mqtt.ca, certificate or key cannot be loaded: {error}.") from None
     return context
+
+
+def new_client_id() -> str:
+    return f"ssmon-{uuid.uuid4().hex[:16]}"
 
 
 class Connection:

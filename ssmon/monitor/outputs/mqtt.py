@@ -4,14 +4,13 @@ import contextlib
 import json
 import threading
 import time
-import uuid
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from ssmon.errors import InputError
 from ssmon.monitor.journal.database import now
-from ssmon.monitor.links.mqtt import Broker, Connection
+from ssmon.monitor.links.mqtt import Broker, Connection, new_client_id
 from ssmon.monitor.results import Result, result_of
 from ssmon.monitor.service import Service
 from ssmon.monitor.station.station import Station
@@ -39,7 +38,7 @@ class MqttOutput:
         self._told: tuple[dict[str, Any], float] = {}, 0.0
         # The same at each start, so that the broker replaces a dead connection and its will.
         key = f"{station.name}/mqtt output"
-        self._client_id = station.journal.get(key) or f"ssmon-{uuid.uuid4().hex[:16]}"
+        self._client_id = station.journal.get(key) or new_client_id()
         station.journal.put(key, self._client_id)
         if (settings := station.machine.mqtt) and settings.client_id:
             self._client_id = f"{settings.client_id}-out"

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import time
-import uuid
 from collections.abc import Iterable, Iterator
 from urllib.parse import quote
 
@@ -13,7 +12,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.export import as_file
 from ssmon.errors import InputError
 from ssmon.monitor.links.http import request
-from ssmon.monitor.links.mqtt import Broker, Connection
+from ssmon.monitor.links.mqtt import Broker, Connection, new_client_id
 from ssmon.monitor.machine import Mqtt
 
 _PIECES = 10
@@ -47,7 +46,7 @@ def to_monitor(
 
 def to_broker(cycles: Iterable[Cycle], url: str, every_s: float, stream: bool) -> Iterator[str]:
     broker, pieces = Broker(Mqtt(url=url)), _PIECES if stream else 1
-    with contextlib.closing(Connection(broker, f"ssmon-{uuid.uuid4().hex[:16]}")) as connection:
+    with contextlib.closing(Connection(broker, new_client_id())) as connection:
         for cycle in cycles:
             for piece in as_json(cycle, pieces):
                 connection.publish("cycles", piece)()

@@ -12,6 +12,7 @@ from ssmon.monitor.journal.actions import Lesson
 from ssmon.monitor.station.station import Station
 from ssmon.monitor.station.teaching import has_whole_cycle
 
+GOOD_ANSWERS = ("normal", "process_adaptation")
 _WORDS = {
     "normal": "normal",
     "process_adaptation": "a process adaptation",
@@ -20,7 +21,6 @@ _WORDS = {
 }
 # Of a long change, only the latest cycles are learned: they show where the process is now.
 _MOST_LEARNED_AT_ONCE = 60
-_PAGE = 1000
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Said:
 
     @property
     def is_good(self) -> bool:
-        return self.answer in ("normal", "process_adaptation")
+        return self.answer in GOOD_ANSWERS
 
 
 def check(said: Said, kinds: Sequence[str]) -> None:
@@ -71,15 +71,13 @@ def answer_change(
         raise InputError("Name the change's group." if notices else "There is no change to answer.")
     (notice,) = notices
     end = min(up_to or notice["to_seq"], notice["to_seq"]) + 1
-    verdicts, after = [], notice["from_seq"] - 1
-    while page := station.journal.verdicts(_PAGE, station.name, end, after):
-        after = page[-1]["seq"]
-        verdicts += [
-            one
-            for one in page
-            if one["group"] == notice["group"] and one["score"] is not None
-            if not (one["backlog"] or (one["label"] and not one["open"]))
-        ]
+    verdicts = [
+        one
+        for page in station.journal.pages(station.name, notice["from_seq"] - 1, end)
+        for one in page
+        if one["group"] == notice["group"] and one["score"] is not None
+        if not (one["backlog"] or (one["label"] and not one["open"]))
+    ]
     strays = _strays(station, notice["group"], verdicts) if said.is_good else set()
     answered = [one for one in verdicts if one["seq"] not in strays]
     action = answer(station, answered, said) if answered else None

@@ -1,5 +1,6 @@
 """The teach-ins and the re-learning that are waiting for cycles."""
 
+import itertools
 from typing import Any
 
 from ssmon.monitor.journal.journal import Journal
@@ -8,7 +9,6 @@ from ssmon.monitor.station.teaching import is_usable
 USUAL_CYCLES = 30
 # A field that differs from cycle to cycle is no part type.
 _MOST_AT_ONCE = 20
-_PAGE = 1000
 
 
 class Courses:
@@ -44,14 +44,9 @@ class Courses:
 
     def verdicts(self, course: dict[str, Any]) -> list[dict[str, Any]]:
         """The usable ones so far, and no more than it wants."""
-        found: list[dict[str, Any]] = []
-        after = course["after"]
-        while len(found) < course["cycles"] and (
-            page := self._journal.verdicts(_PAGE, self._name, after=after)
-        ):
-            after = page[-1]["seq"]
-            found += [verdict for verdict in page if is_usable(verdict) and _fits(verdict, course)]
-        return found[: course["cycles"]]
+        pages = self._journal.pages(self._name, course["after"])
+        found = (one for page in pages for one in page if is_usable(one) and _fits(one, course))
+        return list(itertools.islice(found, course["cycles"]))
 
 
 def is_waiting(course: dict[str, Any] | None) -> bool:

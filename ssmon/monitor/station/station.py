@@ -11,6 +11,7 @@ from typing import Any
 from ssmon.cycles.cycle import UNMEASURED, Cycle
 from ssmon.errors import InputError, StorageError, cause_of
 from ssmon.following.answers import AnsweredJudge
+from ssmon.model.tolerances import violations
 from ssmon.monitor import secrets
 from ssmon.monitor.journal.actions import Lesson
 from ssmon.monitor.journal.database import stamp, storable
@@ -95,6 +96,11 @@ class Station:
         with self.lock:
             return self._record(body, cycle, arrival)
 
+    def refuse_if_new(self, cycle_id: str, arrival: Arrival, cause: str) -> None:
+        """For a source that may tell of the same loss again. A verdict under its key stands."""
+        if not self.journal.find(self.name, arrival.key):
+            self.refuse(cycle_id, arrival, cause)
+
     def announce(self, event: str, message: dict[str, Any], is_alarm: bool) -> None:
         for output in self.machine.outboxes(event, is_alarm):
             self.journal.outbox.add(output, self.name, {"event": event, **message})
@@ -150,8 +156,7 @@ class Station:
     ) -> dict[str, Any]:
         """For a teach-in. A part type that nobody expected asks for an answer, once."""
         cycle = self.reading.prepared(cycle.conformed(cycle.channels, cycle.rate_hz))
-        windows = (one for one in self.running.tolerances() if one.applies_to(part))
-        broken = [found[0] for one in windows if (found := one.broken_by(cycle))]
+        broken = [words for words, _ in violations(self.running.tolerances(), part, cycle)]
         if holes := cycle.meta.get(UNMEASURED):
             broken.append(bodies.missing(str(holes)))
         if broken or cycle.is_bad:

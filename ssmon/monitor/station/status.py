@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from ssmon.following.change import cycles_between_notices
+from ssmon.monitor.station.answering import GOOD_ANSWERS
 from ssmon.monitor.station.station import Station
 from ssmon.settings import plain
 
@@ -73,10 +74,7 @@ def _lamp(status: dict[str, Any], troubled: bool) -> tuple[str, str]:
         return "TEACH-IN", "No cycle yet"
     if not last or last["teaching"]:
         return "WAITING", "No new cycle has been judged yet"
-    if last["alarm"] and (last["label"] or {}).get("answer") not in (
-        "normal",
-        "process_adaptation",
-    ):
+    if last["alarm"] and (last["label"] or {}).get("answer") not in GOOD_ANSWERS:
         return "ANSWERED", f"{last['cycle_id']} was not OK. Waiting for the next cycle"
     if last["details"].get("warm_up"):
         return "WARMING UP", f"{last['cycle_id']}\nNot judged, after a pause"

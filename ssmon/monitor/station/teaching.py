@@ -54,17 +54,16 @@ def learn(journal: Journal, verdicts: Sequence[dict[str, Any]], old: Model, devi
     """`old` gives the settings, and its members stay where a part type has too few cycles."""
     left_out: dict[int, str] = {}
     members, groups, notes = dict(old.members), {}, []
+    plan, names = _plan(old), {str(verdict["seq"]): verdict["cycle_id"] for verdict in verdicts}
     for group in dict.fromkeys(verdict["group"] for verdict in verdicts):
         numbers = [verdict["seq"] for verdict in verdicts if verdict["group"] == group]
         if len(numbers) < FEWEST_TO_TEACH:
             left_out |= dict.fromkeys(numbers, "too few cycles of its part type")
             continue
         cycles = _screened(_stored(journal, numbers, left_out), group, old, left_out)
-        plan = _plan(old)
         context = FitContext(old.config.get("seed", 0), device, before_use=True)
         new = plan.fit(cycles, CycleSet([]), context)
         left_out |= dict.fromkeys(map(int, new.suspects), "it is unlike the others")
-        names = {str(verdict["seq"]): verdict["cycle_id"] for verdict in verdicts}
         assert old.limit
         member = new.with_limit(old.limit).members[None]
         known = tuple(row._replace(cycle_id=names[row.cycle_id]) for row in member.known)

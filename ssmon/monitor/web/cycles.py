@@ -69,10 +69,11 @@ def routes(service: Service) -> APIRouter:
             course = max(under_way, key=lambda one: one["after"], default=None)
             numbers = [verdict["seq"] for verdict in courses.verdicts(course)] if course else []
         shown = dict.fromkeys([*numbers[-_MOST_OVERLAID:], *list(left_out)[:_MOST_OVERLAID]])
+        units = _units(station)
         return {
             "cycles": [
                 {"seq": seq, "cycle_id": cycle.id, "left_out": left_out.get(seq)}
-                | {"signal": views.signal_view(cycle, cycle.channels[:4], _units(station), 200)}
+                | {"signal": views.signal_view(cycle, cycle.channels[:4], units, 200)}
                 for seq in shown
                 if (cycle := journal.cycle(seq))
             ]

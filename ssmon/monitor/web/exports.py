@@ -19,9 +19,8 @@ _ANSWER = ("answer", "kind", "annotator")
 def verdicts_csv(journal: Journal, model: str | None, wanted: Wanted) -> Iterator[str]:
     """Page by page, so that a year of them fits in no more memory than a day."""
     yield ",".join((*_COLUMNS, *_MORE, *_ANSWER)) + "\r\n"
-    after = 0
-    while page := journal.verdicts(1000, model, None, after, wanted):
-        after, text = page[-1]["seq"], io.StringIO()
+    for page in journal.pages(model, wanted=wanted):
+        text = io.StringIO()
         for verdict in page:
             cells = [verdict[key] for key in (*_COLUMNS, *_MORE)]
             cells += [(verdict["label"] or {}).get(key) for key in _ANSWER]

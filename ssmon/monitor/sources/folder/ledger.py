@@ -94,7 +94,7 @@ class Ledger:
 
     def _arrival(self, path: Path, file: Waiting, generation: int, *notes: str) -> Arrival:
         return Arrival(
-            f"file {storable(os.fspath(path))} {generation}",
+            _key(path, generation),
             datetime.fromtimestamp(max(file.stamp[1] / 1e9, 0), UTC),
             backlog=file.old,
             late=file.queued,
@@ -107,8 +107,7 @@ class Ledger:
         """A binary file that was unreadable and has grown may have had its header mended."""
         if before.checksum in _UNKNOWN or _checksum(content, before.size) == before.checksum:
             return True
-        key = f"file {storable(os.fspath(path))} {before.generation}"
-        last = self._station.journal.find(self._station.name, key)
+        last = self._station.journal.find(self._station.name, _key(path, before.generation))
         was_unread = bool(last and last["status"] == "unscored" and not last.get("checksum"))
         return was_unread and mark.size >= before.size and not is_text(path)
 
@@ -120,6 +119,10 @@ class Ledger:
             if other != path and (renamed or copied) and not _holds(other, was):
                 return True
         return False
+
+
+def _key(path: Path, generation: int) -> str:
+    return f"file {storable(os.fspath(path))} {generation}"
 
 
 def _holds(path: Path, mark: Mark) -> bool:

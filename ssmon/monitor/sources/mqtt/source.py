@@ -6,11 +6,10 @@ import json
 import logging
 import queue
 import time
-import uuid
 from typing import Any
 
 from ssmon.errors import InputError
-from ssmon.monitor.links.mqtt import Broker, Connection
+from ssmon.monitor.links.mqtt import Broker, Connection, new_client_id
 from ssmon.monitor.machine import Mqtt
 from ssmon.monitor.sources.mqtt.stream import Stream
 from ssmon.monitor.station.arrival import Arrival
@@ -31,7 +30,7 @@ class MqttSource:
     def __init__(self, station: Station, posts: Posts, settings: Mqtt) -> None:
         self._station, self._posts, self._broker = station, posts, Broker(settings)
         self._key, journal = f"{station.name}/mqtt", station.journal
-        about = journal.get(self._key) or {"client_id": f"ssmon-{uuid.uuid4().hex[:16]}"}
+        about = journal.get(self._key) or {"client_id": new_client_id()}
         journal.put(self._key, about)
         self._about, self._client_id = about, settings.client_id or about["client_id"]
         self._connection: Connection | None = None
@@ -126,8 +125,7 @@ class MqttSource:
         with contextlib.suppress(ValueError, KeyError, TypeError, RecursionError):
             name = str(json.loads(message.payload)["cycle_id"])[:500]
         key = f"mqtt {message.mid * (not message.retain)} {digest}"
-        if not self._station.journal.find(self._station.name, key):
-            self._station.refuse(name or f"message_{digest[:8]}", Arrival(key), cause)
+        self._station.refuse_if_new(name or f"message_{digest[:8]}", Arrival(key), cause)
 
     def _was_taken(self, message: Any) -> bool:
         return _receipt(message) in self._receipts

@@ -143,8 +143,7 @@ class Stream:
         cut, group = job.settings.cut, job.settings.group
         rows = {name: own[start:stop] for name, own in self._columns.items()}
         marker, name = borders.cut_column(rows, cut), ""
-        wanted = (job.expected and job.expected.channels) or job.settings.channels or ()
-        if marker and cut.by != "idle" and find_name(marker, wanted) is None:  # as in a file
+        if marker and cut.by != "idle" and find_name(marker, job.channels) is None:  # as in a file
             name = str(rows.pop(marker)[0]) * (cut.by == "counter")
         plain = dataclasses.replace(job, settings=dataclasses.replace(job.settings, cut=Cut()))
         try:
@@ -162,8 +161,7 @@ class Stream:
             return
         self._about["fault"] = cause if row == len(self) else None
         key = f"stream {number} {'broken' * (row == len(self))}".strip()
-        if not station.journal.find(station.name, key):
-            station.refuse(f"row_{number}", Arrival(key), cause)
+        station.refuse_if_new(f"row_{number}", Arrival(key), cause)
 
     def _extend(self, columns: dict[str, list[Any]]) -> None:
         for name, values in columns.items():

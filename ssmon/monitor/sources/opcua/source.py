@@ -90,7 +90,7 @@ class OpcUaSource(opcua.Session):
             if self.settings.part and part is None:
                 raise InputError(f"The part id in {self.settings.part} cannot be read.")
         except InputError as error:
-            self._refuse(name, arrival, str(error))
+            self._station.refuse_if_new(name, arrival, str(error))
         else:
             group = self._scalars.text(self.settings.group, run)
             self._take(name, values, group, run.start_s, arrival)
@@ -103,7 +103,7 @@ class OpcUaSource(opcua.Session):
         if flag.fault or flag.after_loss:
             cause = f"{flag.node} {flag.fault or 'has lost changes'}, so cycles may be missing."
             gap = dataclasses.replace(arrival, key=f"{arrival.key} gap")
-            await asyncio.to_thread(self._refuse, f"gap_{name}", gap, cause)
+            await asyncio.to_thread(self._station.refuse_if_new, f"gap_{name}", gap, cause)
         if not flag.value or (before and before.value == flag.value and not flag.after_loss):
             return
         nodes = [*self.settings.channels.values(), *self._fields, flag.node]
@@ -114,7 +114,7 @@ class OpcUaSource(opcua.Session):
         stands = still.value == flag.value and not is_past and not self._subscription.has_more
         if not stands and any(one.time_s > flag.time_s + 1e-3 for one in found.values()):
             cause = "Its curve was overwritten before it was read. Hold it until the verdict."
-            await asyncio.to_thread(self._refuse, name, arrival, cause)
+            await asyncio.to_thread(self._station.refuse_if_new, name, arrival, cause)
         else:
             await asyncio.to_thread(self._take_arrays, name, found, arrival)
 
@@ -132,7 +132,7 @@ class OpcUaSource(opcua.Session):
                     raise InputError(f"Its length is {used}, and the arrays hold {len(values)}.")
                 values = values[:used]
         except InputError as error:
-            self._refuse(name, arrival, str(error))
+            self._station.refuse_if_new(name, arrival, str(error))
             return
         # A curve that is still there at a new connection is known by its content.
         content = hashlib.sha256(values.tobytes()).hexdigest()
@@ -142,7 +142,9 @@ class OpcUaSource(opcua.Session):
             self._take(name, values, group and str(group.value), None, own)
             journal.put(last, content)
         elif not arrival.late:
-            self._refuse(name, arrival, "Its curve is that of the cycle before. Check the PLC.")
+            self._station.refuse_if_new(
+                name, arrival, "Its curve is that of the cycle before. Check the PLC."
+            )
 
     def _take(
         self,
@@ -165,10 +167,6 @@ class OpcUaSource(opcua.Session):
         )
         if not station.journal.find(station.name, arrival.key):
             station.take(cycle, arrival)
-
-    def _refuse(self, name: str, arrival: Arrival, cause: str) -> None:
-        if not self._station.journal.find(self._station.name, arrival.key):
-            self._station.refuse(name, arrival, cause)
 
 
 def _name(time_s: float, mark: Any) -> str:
