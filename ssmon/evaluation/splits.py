@@ -27,9 +27,7 @@ class Split(Method, ABC):
     @property
     def in_order(self) -> bool:
         """Whether the training cycles come before those that the model will judge."""
-        return isinstance(self, ChronologicalSplit | DeploySplit) or (
-            isinstance(self, ScenarioSplit) and self.scenario == "later"
-        )
+        return False
 
     def resolved(self, cycles: Sequence[CycleInfo]) -> "Split":
         """The split that is in effect for `cycles`."""
@@ -123,6 +121,10 @@ class ChronologicalSplit(_Shares):
 
     train_cycles: Count | None = None
 
+    @property
+    def in_order(self) -> bool:
+        return True
+
     def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]:
         good = [n for n, cycle in enumerate(cycles) if not cycle.is_bad]
         count = self.train_cycles or round(self.train * len(good))
@@ -177,6 +179,10 @@ class DeploySplit(Split):
 
     name = "deploy"
 
+    @property
+    def in_order(self) -> bool:
+        return True
+
     def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]:
         return ["example" if cycle.is_bad else "train" for cycle in cycles]
 
@@ -196,6 +202,10 @@ class ScenarioSplit(Split):
     few: Count = 20
     many: Count = 300
     tested: Count = 150
+
+    @property
+    def in_order(self) -> bool:
+        return self.scenario == "later"
 
     def _roles(self, cycles: Sequence[CycleInfo], rng: np.random.Generator) -> list[Role]:
         is_bad = np.array([cycle.is_bad for cycle in cycles])

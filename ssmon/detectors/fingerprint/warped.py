@@ -44,8 +44,7 @@ class Warped:
 
     def with_more(self, good: FloatArray) -> "Warped":
         """With more cycles to warp to, in the same units."""
-        rows = ((good - self.centre) / self.unit).reshape(*good.shape[:2], -1)
-        table = np.concatenate([self.table, rows], dtype=self.table.dtype)
+        table = np.concatenate([self.table, self._scaled(good)], dtype=self.table.dtype)
         return replace(self, table=table, norms=np.einsum("npv,npv->n", table, table))
 
     def learn(self, good: FloatArray) -> tuple[FloatArray, Left]:
@@ -58,11 +57,14 @@ class Warped:
     def read(self, described: FloatArray, usual: FloatArray, own: IntArray | None) -> Left:
         return _left(*self._residuals(described, own), usual)
 
+    def _scaled(self, described: FloatArray) -> FloatArray:
+        return ((described - self.centre) / self.unit).reshape(*described.shape[:2], -1)
+
     def _residuals(
         self, described: FloatArray, own: IntArray | None
     ) -> tuple[FloatArray, FloatArray]:
         """Squares left against the best whole cycles, and against the best at each moment."""
-        scaled = ((described - self.centre) / self.unit).reshape(*described.shape[:2], -1)
+        scaled = self._scaled(described)
         products = scaled.reshape(len(scaled), -1) @ self.table.reshape(len(self.table), -1).T
         chosen = ranked(self.norms - 2 * products, own)[:, :_CANDIDATES]
         whole, piecewise = nearest_residuals(scaled, self.table, chosen, self.reach, _MATCHES)

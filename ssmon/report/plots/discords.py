@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ssmon.arrays import FloatArray
-from ssmon.report.plots.frame import axis_title, explained, line, page, stacked
+from ssmon.report.plots.frame import RED, axis_title, explained, line, page, stacked
 
 _READING = (
     "The middle curve is each stretch's distance from the most similar other one: its peaks are "
@@ -23,7 +23,7 @@ def discords_page(result: Mapping[str, Any], curves: FloatArray, units: Mapping[
         "yref": "paper",
         "y0": 0,
         "y1": 1,
-        "fillcolor": "#c62828",
+        "fillcolor": RED,
         "opacity": 0.3,
         "line": {"width": 0},
     }

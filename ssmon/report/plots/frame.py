@@ -61,19 +61,24 @@ def stacked(titles: Sequence[str], x: str) -> dict[str, Any]:
     """Panels one above the other, on the axes y, y2, ..."""
     count = len(titles)
     axes: dict[str, Any] = {
-        f"yaxis{n + 1 if n else ''}": {
+        axis_key(n): {
             "title": {"text": plotly_text(title), "standoff": 8},
             "automargin": True,
             "domain": [1 - (n + 0.8) / count, 1 - n / count],
         }
         for n, title in enumerate(titles)
     }
-    return {**axes, "xaxis": {"title": {"text": x}, "anchor": f"y{count if count > 1 else ''}"}}
+    return {**axes, "xaxis": {"title": {"text": x}, "anchor": axis(count - 1)}}
 
 
 def axis(number: int) -> str:
     """That of a panel of `stacked`, counted from 0."""
     return f"y{number + 1 if number else ''}"
+
+
+def axis_key(number: int) -> str:
+    """Its key in the layout."""
+    return axis(number).replace("y", "yaxis")
 
 
 def caption(words: str, number: int) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.report.plots.frame import axis_title, page, plotly_text, stacked, table, thinned
+from ssmon.report.plots.frame import axis, axis_title, page, plotly_text, stacked, table, thinned
 from ssmon.report.wording import column_table, data_rows
 
 _GOOD, _BAD, _MOST_CHANNELS = 4, 2, 12
@@ -40,7 +40,7 @@ def _traces(cycle: Cycle, channels: Sequence[str], colour: str) -> list[dict[str
         {
             **shared,
             "y": values[:, cycle.channels.index(channel)].tolist(),
-            "yaxis": f"y{at + 1 if at else ''}",
+            "yaxis": axis(at),
             "showlegend": not at,
             "mode": "lines+markers" if cycle.samples < 30 else "lines",
             "line": {"color": colour, "width": 1},

@@ -25,9 +25,10 @@ def steps_page(
     examples = list((good if len(good) else cycles).spread(_EXAMPLES))
     names = list(dict.fromkeys(step.name for cycle in examples for step in cycle.steps))
     stated = {info.id: info for info in true or ()}
+    channels = _liveliest(examples[0])
     traces, shapes, notes = [], [], []
     for number, cycle in enumerate(examples):
-        traces += _signal(cycle, _liveliest(examples[0]), number)
+        traces += _signal(cycle, channels, number)
         notes.append(frame.caption(f"Cycle {cycle.id}", number))
         panel = {"yref": f"{frame.axis(number)} domain", "y0": 0, "y1": 1}
         for step in cycle.steps[:_MOST_STEPS]:
@@ -45,7 +46,7 @@ def steps_page(
     notes.append(frame.caption("The borders of all cycles", last))
     layout = frame.stacked([*[""] * last, "Cycle"], "Time in the cycle (s)")
     for number in range(last):
-        layout[frame.axis(number).replace("y", "yaxis")] |= {"visible": False, "range": [0, 1.2]}
+        layout[frame.axis_key(number)] |= {"visible": False, "range": [0, 1.2]}
     layout |= {"height": 140 + 190 * (last + 1), "legend": {"orientation": "h", "y": 1.07}}
     words = _READING + " Dashed lines are the borders that the recordings state." * bool(true)
     above = frame.explained(words, facts)
