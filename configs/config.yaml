@@ -2,7 +2,7 @@
 defaults:
   - _self_
   - segmenter: given
-  - detector: fingerprint
+  - detector: signature
   - limit: conformal
   - split: auto
   - launcher@hydra.launcher: null     # follows hydra/launcher
@@ -84,10 +84,12 @@ calibration:            # docs/limits.md
   share: 0.3
   folds: 20
   blocks: auto          # leave out stretches of time: always, never, or where the cycles drift
+  together: auto        # a field whose cycles are left out together; none for no field
 
 screening:              # of the training cycles, for ones that look bad
-  action: auto          # drop, report or skip; auto drops for fingerprint and else reports
+  action: auto          # drop, report or skip; auto drops for signature and fingerprint
   threshold: 5.0        # times a usual cycle's score
+  rare_kinds: keep      # or drop: odd cycles that are alike, and too many to be intruders
 
 sensitivity:
   enabled: true         # plant faults to say what the default detector would catch

@@ -13,21 +13,29 @@ import numpy as np
 import ssmon
 from ssmon.arrays import BoolArray, FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import DETECTORS, Bulk, Screens
 from ssmon.evaluation.metrics import auroc
 from ssmon.evaluation.splits import RandomSplit, Split
 from ssmon.model.judge import Judge
+from ssmon.settings import preset
 
 OPERATIONS = ("OP01", "OP05", "OP07", "OP08", "OP11")
 SUITE = (
     "batch_dryer",
     "bottle_tap",
+    "feed_axis",
+    "hydraulic",
     "metal_etch",
     "nasa_mill_all",
+    "rack_storage_standard",
     "sewing",
+    "st_wafer_d2",
     "ultrasonic_weld",
     "ur3_cobot",
+    "wafer_cmu",
 )
+# `low` is the mean detection rate at these false-alarm rates.
+LOW_RATES = (0.005, 0.01, 0.02, 0.03)
 
 
 def data_folder() -> Path:
@@ -74,6 +82,12 @@ class Trial(NamedTuple):
         return 100 * (auroc(self.scores, self.bad) or 0.0)
 
     @property
+    def low(self) -> float:
+        """The share of bad cycles that a perfectly placed limit would catch, in percent."""
+        limits = np.quantile(self.scores[~self.bad], 1 - np.array(LOW_RATES))
+        return 100 * float(np.mean(self.scores[self.bad, None] > limits))
+
+    @property
     def limit(self) -> float:
         return Judge(self.model).chart(None).limit()
 
@@ -85,16 +99,24 @@ class Trial(NamedTuple):
 
 def trial(cycles: CycleSet, seed: int, how: Split | None = None, **settings: Any) -> Trial:
     train, test = split(cycles, seed, how)
-    if isinstance(name := settings.get("detector"), str) and name != "fingerprint":  # no drops
+    if isinstance(name := settings.get("detector"), str) and not _screens(name):  # no drops
         settings["screening"] = {"action": "skip"}
     model = ssmon.fit(train, seed=seed, **settings)
     return Trial(model, test, scores(model, test), np.array([info.is_bad for info in test.infos]))
 
 
+def _screens(name: str) -> bool:
+    return issubclass(DETECTORS.find((preset("detector", name) or {"name": name})["name"]), Screens)
+
+
 def scores(model: ssmon.Model, cycles: Sequence[ssmon.Cycle]) -> FloatArray:
-    detector = model.members[None].detector
-    if isinstance(detector, Fingerprint):
-        return detector.scores(cycles)
+    """Those of the model's verdicts, without the time that their reasons would take."""
+    detector, limit = model.members[None].detector, Judge(model).chart(None).threshold
+    if isinstance(detector, Bulk):
+        blocks = (list(cycles[start : start + 64]) for start in range(0, len(cycles), 64))
+        return np.array(
+            [f.score_under(limit) for block in blocks for f in detector.findings(block)]
+        )
     return np.array([detector.score(cycle) for cycle in cycles])
 
 

@@ -10,6 +10,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.cycles.store import is_stored_set, open_cycles
 from ssmon.detectors.base import DETECTORS, Detector, FitContext, Precision
+from ssmon.detectors.base.detector import DEFAULT
 from ssmon.errors import InputError
 from ssmon.jobs.config import Settings
 from ssmon.limits.base import LIMITS
@@ -54,7 +55,7 @@ def read_cycles(
 def fit(
     cycles: Iterable[Cycle],
     *,
-    detector: str | Mapping[str, Any] | Detector = "fingerprint",
+    detector: str | Mapping[str, Any] | Detector = DEFAULT,
     limit: str | Mapping[str, Any] = "conformal",
     segmenter: str | Mapping[str, Any] = "given",
     alpha: float | None = None,

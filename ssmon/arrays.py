@@ -1,6 +1,7 @@
 """The array types that the packages pass to each other, and JSON kept among them."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +20,12 @@ def json_array(value: Any) -> NDArray[np.uint8]:
 
 def json_value(array: NDArray[np.uint8]) -> Any:
     return json.loads(array.tobytes())
+
+
+def numbered(names: Sequence[object]) -> IntArray:
+    """A number for each of the `names`, counting them in the order in which they first occur."""
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    return np.array([numbers[name] for name in names], int)
 
 
 def under(prefix: str, arrays: Arrays) -> Arrays:

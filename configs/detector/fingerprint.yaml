@@ -1,4 +1,4 @@
-# The default: each channel in nine views, against the nearest good cycles, on one scale.
+# Each channel in nine views, against the nearest good cycles, on one scale.
 name: fingerprint
 views: [level, stretches, bands, spectrum, course, shape, motion, relation, duration]
 timing: 0.05            # how far a moment may move, as a share of the cycle

@@ -66,7 +66,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--detector", default="fingerprint")
+    parser.add_argument("--detector", default="signature")
     arguments = parser.parse_args()
     first, name = arguments.first_seed, arguments.detector
     seeds = range(first, first + arguments.seeds)

@@ -167,7 +167,8 @@ class PerStep(Detector, Streaming):
         lacking = Finding(_MISSING, whole, "lack of steps")
         worst = max(findings, key=lambda one: one.score, default=lacking)
         each = {f"{n}/{key}": x for n, own in found.items() for key, x in own.details.items() if n}
-        return dataclasses.replace(worst, details={**worst.details, **each})
+        fault = next(filter(None, (own.plain_fault for own in found.values())), None)
+        return dataclasses.replace(worst, details={**worst.details, **each}, plain_fault=fault)
 
     @functools.cached_property
     def _detectors(self) -> dict[str, tuple[Detector, bool]]:

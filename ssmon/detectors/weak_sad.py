@@ -49,7 +49,7 @@ class WeakSad(DeepSad):
         signs = np.where(given != 0, given, found)
         certainty = np.where(signs < 0, p_bad, 1 - p_bad)
         if self.second_opinion and not (has_labels or self.functions.rules):
-            odd = Fingerprint().screened(cycles, 2 * _ODD, drop=True).oddness > _ODD
+            odd = Fingerprint().screened(cycles, 2 * _ODD, drop=True).outlier_scores > _ODD
             guessed = (given == 0) & np.array(["p_bad" not in info.meta for info in cycles.infos])
             certainty[guessed & (odd != (signs < 0))] = 0
         return signs, certainty

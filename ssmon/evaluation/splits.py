@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from ssmon.arrays import numbered
 from ssmon.cycles.cycle import CycleInfo
 from ssmon.errors import ConfigError, listed, suggestion
 from ssmon.settings import Count, Method, Probability, Share, build
@@ -193,7 +194,7 @@ class ScenarioSplit(Split):
 
     A random 65 % of the good cycles may train: "few" takes `few` of them, "many" up to `many`, and
     "spoiled" adds a bad one to the few. "later" trains on the end of the first half of the good
-    cycles, and tests what follows.
+    cycles, and tests what follows. Cycles that share the field `recording` stay on one side.
     """
 
     name = "scenario"
@@ -221,8 +222,11 @@ class ScenarioSplit(Split):
                 )
             return list(roles)
         unused = copy.deepcopy(rng)
-        halves = np.split(rng.permutation(good), [round(0.65 * len(good))])
-        pool, others = (rng.permutation(np.sort(half)) for half in halves)
+        names = [cycles[n].field_of("recording") for n in good.tolist()]
+        sources = numbered(names if None not in names and len(set(names)) > 2 else good.tolist())
+        count = sources.max(initial=-1) + 1
+        inside = np.isin(sources, rng.permutation(count)[: round(0.65 * count)])
+        pool, others = rng.permutation(good[inside]), rng.permutation(good[~inside])
         bad = np.sort(rng.permutation(bad)[: self.tested])
         roles[pool[: self.many if self.scenario == "many" else self.few]] = "train"
         roles[others[: self.tested]] = roles[bad] = "test"

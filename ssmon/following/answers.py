@@ -9,9 +9,8 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
-from ssmon.detectors.base import Detector, Finding, part_of, under
-from ssmon.detectors.fingerprint import Fingerprint
-from ssmon.model.judge import Judge
+from ssmon.detectors.base import Detector, Finding, Vouching, part_of, under
+from ssmon.model.judge import Judge, finding_of
 from ssmon.model.likeness import point_of
 from ssmon.model.measures import measures_of
 from ssmon.model.parts import Member, Parts
@@ -45,7 +44,7 @@ class Answer:
         cycle = cycle.conformed(detector.channels, detector.rate_hz)
         described, reach = {}, {}
         if not bad:
-            described = detector.description(cycle) if isinstance(detector, Fingerprint) else {}
+            described = detector.description(cycle) if isinstance(detector, Vouching) else {}
             reach = bounds_in(cycle, good)
             if "measures.frame" in good:
                 reach |= under("measures", measures_of([cycle], int(good["measures.frame"])))
@@ -88,7 +87,7 @@ class Answers:
     @functools.cached_property
     def vouching(self) -> Detector | None:
         detector = self._member.detector
-        if not (self.good and isinstance(detector, Fingerprint)):
+        if not (self.good and isinstance(detector, Vouching)):
             return None
         return detector.vouched_by([answer.description for answer in self.good])
 
@@ -100,8 +99,9 @@ class Answers:
             wide["lower"] = np.minimum(wide["lower"], reach["lower"])
             wide["upper"] = np.maximum(wide["upper"], reach["upper"])
             for name, (own,) in under("measures", part_of(reach, "measures")).items():
-                low, usual, high = wide[name]
-                wide[name] = np.stack([np.minimum(low, own), usual, np.maximum(high, own)])
+                if name in wide:  # an earlier release measured less
+                    low, usual, high = wide[name]
+                    wide[name] = np.stack([np.minimum(low, own), usual, np.maximum(high, own)])
         return wide
 
     @functools.cached_property
@@ -138,7 +138,7 @@ class AnsweredJudge(Judge):
         own = self.detectors[group]
         good, anomalies = known.look_alikes(cycle.conformed(own.channels, own.rate_hz))
         if known.vouching and not anomalies:
-            return known.vouching.explain(cycle), self.chart(group).limit(), None
+            return finding_of(known.vouching, cycle), self.chart(group).limit(), None
         finding, limit, _ = super()._weighed(group, cycle, finding)
         if anomalies:
             return finding, known.sharpened(limit, anomalies), _named(anomalies)

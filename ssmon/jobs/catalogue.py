@@ -1,7 +1,7 @@
 """The packaged configs and their keys. It needs no Hydra, so a typing error is told at once."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +22,17 @@ def described(kind: str) -> dict[str, str]:
     return lines | {point.name: f"A plug-in: {point.value}" for point in points}
 
 
+def implied_detector(keys: Iterable[str]) -> list[str]:
+    """The override that `keys` call for. Those of `fingerprint` need no `detector=`, since configs
+    were written while it was the default."""
+    names = [key.partition("=")[0].lstrip("+~") for key in keys]
+    own = {f"detector.{key}" for key in preset("detector", "fingerprint") or () if key != "name"}
+    return ["detector=fingerprint"] if own & set(names) and "detector" not in names else []
+
+
 def check_keys(arguments: Sequence[str], config: str | None) -> None:
     """Refuse a key that is surely unknown. Whatever is in doubt is left to Hydra."""
-    known = _defaults(arguments, config)
+    known = _defaults([*implied_detector(arguments), *arguments], config)
     leaves = flattened(known)
     for key in (argument.partition("=")[0] for argument in arguments if "=" in argument):
         inside_value = any(key.startswith(f"{leaf}.") for leaf in leaves)

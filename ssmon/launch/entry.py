@@ -20,6 +20,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from ssmon.errors import SsmonError
+from ssmon.jobs.catalogue import implied_detector
 from ssmon.jobs.config import Config
 from ssmon.jobs.config_file import read_config
 from ssmon.jobs.job import Job, Outcome
@@ -51,6 +52,7 @@ def launch(
     swept = (section.get("sweeper") or {}).pop("params", None) or {}
     multirun |= bool(swept)
     lines = [*compose.register(given), *(f"{k}={v}" for k, v in swept.items()), *arguments]
+    lines = [*implied_detector([*lines, *flattened(given)]), *lines]
     lines = [*launchers.ready_config(lines), *lines]
     parsed = [compose.parsed(compose.with_own_files(line), multirun) for line in lines]
     overrides = list({override.get_key_element(): override for override in parsed}.values())

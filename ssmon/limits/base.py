@@ -21,7 +21,8 @@ class Scores:
 
     `training` are the detector's scores of the good cycles that it was fitted on, and
     `calibration` those of good cycles that it was not, in time order. `dropped` are those of
-    cycles that screening left out, and `tail` is the detector's `usual_tail`.
+    cycles that screening left out, `tail` is the detector's `usual_tail`, and `pareto` its
+    `has_pareto_tail`.
     """
 
     training: FloatArray
@@ -33,6 +34,7 @@ class Scores:
     paper_limit: float | None = None
     dropped: FloatArray = field(default_factory=lambda: np.empty(0))
     tail: tuple[float, float] | None = None
+    pareto: bool = False
 
     def of(self, source: Source) -> FloatArray:
         return self.training if source == "training" else self.calibration

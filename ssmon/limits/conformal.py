@@ -95,7 +95,20 @@ class BoundedScores(GoodScores):
         return min(super().limit(alpha), max(usual, min(self._kept.limit(alpha), self._highest)))
 
 
+class ParetoScores(GoodScores):
+    """For a score that is a positive ratio. Past the largest score, the tail falls off as a power,
+    whose exponent comes from the top scores (the estimators of Hill 1975 and Weissman 1978)."""
+
+    def _beyond(self, log_ratio: float) -> float:
+        base = float(self._tail[0])
+        exponent = float(np.log(self._tail / base).sum()) / max(self._top, 1)
+        growth = exponent * (math.log(self._top + 1) + log_ratio)
+        return max(base * math.exp(min(growth, 200)), float(self._tail[-1]))
+
+
 def good_scores(scores: Scores) -> GoodScores:
+    if scores.pareto:
+        return ParetoScores(scores.calibration)
     if scores.tail:
         return BoundedScores(scores.calibration, scores.dropped, *scores.tail)
     return GoodScores(scores.calibration)

@@ -7,25 +7,26 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from ssmon.arrays import FloatArray
+from ssmon.arrays import FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Detector, FitContext, is_online, under
 from ssmon.detectors.common.features import FeatureDetector
-from ssmon.detectors.fingerprint import Fingerprint
 from ssmon.errors import ConfigError, InputError, TooFewCycles
 from ssmon.limits.base import Separation
 from ssmon.model.drift import drift_in
 from ssmon.model.measures import good_measures
 from ssmon.model.parts import KnownScore, Member, Role
+from ssmon.model.recordings import recordings
 from ssmon.progress import track
 from ssmon.settings import Probability
+from ssmon.signal.aligned import examples_of
 from ssmon.signal.ranges import good_range
 
 # From this many cycles on, holding some out costs a detector little.
 _PLENTY = {"cheap": 2000, "partial": 60, "costly": 0}
 _FEWEST_SCORES = 3
-_BLOCKS = 5
+_BLOCKS, _FOLDS_OF_RECORDINGS = 5, 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,13 +35,14 @@ class Calibration:
 
     Where the process drifts, a cycle's neighbours in time flatter it. With `blocks`, whole
     stretches of time are left out; "auto" does so if the cycles drift and come before those to
-    be judged.
+    be judged. Cycles that share a recording flatter each other too, and are left out `together`.
     """
 
     method: Literal["auto", "holdout", "crossfit"] = "auto"
     share: Probability = 0.3
     folds: Annotated[int, Ge(2)] = 20
     blocks: Literal["auto", "always", "never"] = "auto"
+    together: str = "auto"
 
     def fit(
         self,
@@ -59,21 +61,27 @@ class Calibration:
                 f"The detector {detector.name} needs at least {need} good cycles to learn and to "
                 f"set a limit, and has {len(good)}. Record more, or use all with split=deploy."
             )
-        aside = min(aside, len(good) - detector.fewest_cycles)
         order = np.random.default_rng(context.seed).permutation(len(good))
         good_ones = good.conformed(good.infos[0].channels, good.infos[0].rate_hz)
         usual, rows = good_measures(good_ones)
         reach = good_range(good_ones) | under("measures", usual)
+        reach |= under("examples", examples_of(good_ones, int(usual["frame"])))
         drift = drift_in(rows, reach, good_ones.infos[0])
         in_blocks = self.blocks == "always" or bool(
             self.blocks == "auto" and context.before_use and drift
         )
-        folds = order % self.folds
-        if in_blocks:
+        folds: IntArray = order % self.folds
+        shared = None if in_blocks else recordings(good.infos, self.together, context.before_use)
+        if shared is not None:
+            folds = shared % _FOLDS_OF_RECORDINGS
+            order = np.argsort(order[shared], kind="stable")
+            aside = _whole_recordings(shared[order], aside)
+        elif in_blocks:
             blocks = min(_BLOCKS, len(good))
             order, folds = np.arange(len(good))[::-1], np.arange(len(good)) * blocks // len(good)
-            if len(good) - np.bincount(folds).max() < detector.fewest_cycles:
-                folds = np.arange(len(good))
+        aside = min(aside, len(good) - detector.fewest_cycles)
+        if len(good) - np.bincount(folds).max() < detector.fewest_cycles:
+            folds = np.arange(len(good))
         separation: Separation
         if held_out:
             training, kept = good.take(np.sort(order[aside:])), good.take(np.sort(order[:aside]))
@@ -84,8 +92,8 @@ class Calibration:
             training, fitted = good, done[0] if done else detector.fit(good, context)
             keeps_network = detector.refit() != "cheap" and isinstance(detector, FeatureDetector)
             separation = "partial" if keeps_network else "crossfit"
-            if in_blocks and isinstance(fitted, Fingerprint):
-                scores = fitted.block_scores(good, folds)
+            if in_blocks or shared is not None:
+                scores = fitted.block_scores(good, folds, context)
             else:
                 scores = done[1] if done else fitted.cross_scores(good, folds, context)
             pairs = zip(good.infos, scores.tolist(), strict=True)
@@ -98,6 +106,11 @@ class Calibration:
         if drift:
             drift += ". The limit is calibrated in blocks of time" * in_blocks
         return Member(fitted, (*own, *calibration), separation, reach, drift=drift)
+
+
+def _whole_recordings(recordings: IntArray, count: int) -> int:
+    """`count`, raised to where a recording ends."""
+    return int(np.flatnonzero(recordings == recordings[min(count, len(recordings)) - 1])[-1]) + 1
 
 
 def _refuse_one_score(fitted: Detector, good: Cycle, scores: list[float]) -> None:

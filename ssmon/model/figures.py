@@ -16,9 +16,11 @@ def brief(value: float, digits: int) -> str:
 
 
 def apart(*values: float) -> list[str]:
-    """With three digits, or as many as it takes to tell the first from the others."""
+    """With three digits, or as many as it takes to show how far the first lies from the others."""
+    gap = min(abs(values[0] - other) for other in values[1:])
     for digits in range(3, 9):
         shown = [brief(value, digits) for value in values]
-        if shown[0] not in shown[1:]:
+        errors = (abs(float(text) - value) for text, value in zip(shown, values, strict=True))
+        if max(errors) <= gap / 5 or not gap:
             break
     return shown

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ssmon import storage
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, FitContext, own_limits
+from ssmon.detectors.base import Detector, FitContext, Screens
 from ssmon.errors import SsmonError, TooFewCycles
 from ssmon.model.calibration import Calibration, scored
 from ssmon.model.model import Model, in_group
@@ -50,7 +50,7 @@ class Plan:
             except SsmonError as error:
                 raise in_group(error, self.group_by, group) from None
             extra = scored(member.detector, validated, "validation")
-            if len(kept) < len(cycles) and own_limits(self.detector).usual_tail():
+            if len(kept) < len(cycles) and isinstance(self.detector, Screens):
                 share = len(member.scores.calibration) / len(kept)
                 extra += scored(member.detector, odd.spread(round(share * len(odd))), "dropped")
             members[group] = dataclasses.replace(member, known=(*member.known, *extra))

@@ -1,22 +1,24 @@
 """Give verdicts on cycles in their order."""
 
+import contextlib
 import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import UNMEASURED, Cycle
-from ssmon.detectors.base import Finding, Region, Streaming, is_online
-from ssmon.errors import StorageError
+from ssmon.detectors.base import Bulk, Detector, Finding, Region, Streaming, is_online
+from ssmon.detectors.base.findings import placed
+from ssmon.errors import InputError, StorageError
 from ssmon.limits.base import Chart
 from ssmon.model.amplitude import amplitude_alarm
 from ssmon.model.parts import Parts
-from ssmon.model.reason import reason
+from ssmon.model.reason import Reason, placed_reason, reason
 from ssmon.model.tolerances import violations
 from ssmon.model.verdict import Verdict
 from ssmon.readers.cut.combine import cropped
 
-_ONLINE_BLOCK = 256
+_ONLINE_BLOCK, _BULK_BLOCK, _MOST_VALUES = 256, 64, 4_000_000
 
 
 class Judge:
@@ -35,15 +37,22 @@ class Judge:
         return next(self.all([cycle]))
 
     def all(self, cycles: Iterable[Cycle]) -> Iterator[Verdict]:
-        """An online detector gets them in blocks, which is far quicker and gives the same."""
+        """An online detector gets them in blocks, which is far quicker and gives the same. So does
+        one that scores in bulk, unless the cycles are still to come."""
+        at_hand = isinstance(cycles, Sequence) and len(cycles) > 1
         for group, own in itertools.groupby(cycles, self.model.group_of):
             online = self._learn and is_online(self.detectors[group])
+            bulk = at_hand and isinstance(self.detectors[group], Bulk)
             prepared = map(self.model.prepared, own)
             self.chart(group)
-            while block := list(itertools.islice(prepared, _ONLINE_BLOCK if online else 1)):
-                findings: list[Finding] | list[None] = [None]
+            for block in _blocks(prepared, _ONLINE_BLOCK if online else _BULK_BLOCK if bulk else 1):
+                findings: list[Finding] | list[None] = [None] * len(block)
                 if online and isinstance(detector := self.detectors[group], Streaming):
                     findings, self.detectors[group] = detector.follow(block)
+                elif bulk and isinstance(detector := self.detectors[group], Bulk):
+                    # Judged one by one, those before a cycle that cannot be scored get verdicts.
+                    with contextlib.suppress(InputError):
+                        findings = detector.findings(block)
                 for cycle, finding in zip(block, findings, strict=True):
                     yield self._verdict(group, cycle, finding)
 
@@ -77,11 +86,14 @@ class Judge:
         self, group: str | None, cycle: Cycle, finding: Finding | None
     ) -> tuple[Finding, float, str | None]:
         """The finding, its limit, and any words to add to an alarm's reason."""
-        return finding or self.detectors[group].explain(cycle), self.chart(group).limit(), None
+        return finding or finding_of(self.detectors[group], cycle), self.chart(group).limit(), None
 
     def _verdict(self, group: str | None, cycle: Cycle, finding: Finding | None) -> Verdict:
         finding, limit, remark = self._weighed(group, cycle, finding)
-        member, score = self.model.members[group], finding.score
+        member = self.model.members[group]
+        # By the limit as it was fitted, so that the score does not depend on earlier cycles.
+        score = finding.score_under(member.threshold.value if member.threshold else limit)
+        is_odd = score > limit or finding.plain_fault is not None
         broken = violations(self.model.tolerances, group, cycle)
         if "warm_up" not in finding.details:
             self.chart(group).update(score)
@@ -89,7 +101,7 @@ class Judge:
             cycle.id,
             score,
             limit,
-            alarm=score > limit or bool(broken),
+            alarm=is_odd or bool(broken),
             p_value=member.good_scores.p_value(score),
             group=group,
             details=finding.details,
@@ -102,9 +114,41 @@ class Judge:
             return verdict
         said, regions = [*verdict.violations], tuple(region for _, region in broken)
         view: str | None = "tolerance"
-        if score > limit:
-            own = cycle.select(member.detector.channels)
-            said.append(reason(own, finding, self.good_range(group)))
-            view, regions = finding.view, regions + finding.regions
+        if is_odd:
+            view, (words, places) = self._explained(group, cycle, finding)
+            said, regions = [*said, words], regions + places
         why = "; ".join(filter(None, [*said, remark]))
         return dataclasses.replace(verdict, regions=regions, view=view, reason=why)
+
+    def _explained(
+        self, group: str | None, cycle: Cycle, finding: Finding
+    ) -> tuple[str | None, Reason]:
+        """An alarm's view, and its reason with the regions to show."""
+        detector, good = self.detectors[group], self.good_range(group)
+        own = cycle.select(detector.channels)
+        if isinstance(detector, Bulk):
+            finding = dataclasses.replace(detector.explain(cycle), plain_fault=finding.plain_fault)
+        if not detector.locates_roughly():
+            return finding.view, Reason(reason(own, finding, good), finding.regions)
+        words, regions = placed_reason(own, finding, good)
+        return finding.view, Reason(words, placed(regions, cycle))
+
+
+def finding_of(detector: Detector, cycle: Cycle) -> Finding:
+    """As quickly as the detector can. One that scores in bulk leaves out the regions."""
+    return detector.findings([cycle])[0] if isinstance(detector, Bulk) else detector.explain(cycle)
+
+
+def _blocks(cycles: Iterator[Cycle], size: int) -> Iterator[list[Cycle]]:
+    """Of `size` cycles, or fewer if they are long. The cycles before an error come before it."""
+    block: list[Cycle] = []
+    try:
+        for cycle in cycles:
+            block.append(cycle)
+            if len(block) == size or len(block) * cycle.values.size > _MOST_VALUES:
+                yield block
+                block = []
+    except InputError:
+        yield from [block] if block else []
+        raise
+    yield from [block] if block else []

@@ -7,8 +7,9 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
+from ssmon.signal.aligned import spectrum, spectrum_hz
 from ssmon.signal.bins import bin_means
-from ssmon.signal.features import band_edges, frame_powers, in_bands, still_for
+from ssmon.signal.features import still_for
 from ssmon.signal.ranges import MOST_CYCLES
 
 _BANDS, _STRETCHES = 12, 12
@@ -26,6 +27,7 @@ def measured(values: FloatArray, frame: int) -> Arrays:
         "mean": middle,
         "highest": rows.max(axis=1),
         "lowest": rows.min(axis=1),
+        "end": rows[:, -max(len(values) // 50, 1) :].mean(axis=1),
         "peak": rows.argmax(axis=1),
         "trough": rows.argmin(axis=1),
         "swing": rows.std(axis=1),
@@ -36,14 +38,24 @@ def measured(values: FloatArray, frame: int) -> Arrays:
         "stretch_swings": np.sqrt(
             np.where(variances > 1e-10 * squares.mean(axis=0), variances, 0)
         ).T,
-        "tones": np.sqrt(in_bands(frame_powers(rows.T, 1, frame)[:, 0], _BANDS)),
+        "tones": spectrum(rows.T, frame, _BANDS),
     }
 
 
 def tone_hz(frame: int, rate_hz: float) -> FloatArray:
     """The middle of each band of `tones`."""
-    edges = band_edges(frame // 2 + 1, _BANDS)
-    return np.sqrt(edges[:-1] * (edges[1:] - 1)) * rate_hz / frame
+    return spectrum_hz(frame, rate_hz, _BANDS)
+
+
+def good_spectrum(cycle: Cycle, good: Arrays) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The bands' frequencies, the cycle's amplitudes by channel, and the low end, the median and
+    the high end of the good cycles'. A model without examples has fewer bands."""
+    frame = int(good["measures.frame"])
+    if "examples.spectrum" in good:
+        own = spectrum(cycle.values, frame)
+        return spectrum_hz(frame, cycle.rate_hz), own, good["examples.spectrum"]
+    own = spectrum(cycle.values, frame, _BANDS)
+    return tone_hz(frame, cycle.rate_hz), own, good["measures.tones"]
 
 
 def measures_of(cycles: Iterable[Cycle], frame: int) -> Arrays:

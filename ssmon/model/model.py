@@ -10,7 +10,7 @@ from typing import Any
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import Probed
 from ssmon.errors import InputError, SsmonError, listed
 from ssmon.limits.base import Limit
 from ssmon.model.judge import Judge
@@ -33,7 +33,7 @@ class Model(Parts):
 
     def score_all(self, cycles: Iterable[Cycle]) -> Iterator[Verdict]:
         """Judge cycles in their order, so that an adaptive or EWMA limit follows them."""
-        return map(Judge(self), cycles)
+        return Judge(self).all(cycles)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the model as a self-contained folder, in place of any model that is there.
@@ -58,10 +58,10 @@ class Model(Parts):
         """The same model, with some of the `cycles` that calibrated it to plant faults in."""
         members, groups = dict(self.members), cycles.grouped(self.group_by)
         for group, member in self.members.items():
-            if isinstance(member.detector, Fingerprint):
+            if isinstance(member.detector, Probed):
                 ids = {known.cycle_id for known in member.known if known.role == "calibration"}
                 own = CycleSet(entry for entry in groups[group].entries if entry.info.id in ids)
-                members[group] = dataclasses.replace(member, probes=tuple(own.spread(2 * TRIALS)))
+                members[group] = dataclasses.replace(member, probes=tuple(own.spread(TRIALS + 2)))
         return dataclasses.replace(self, members=members)
 
     def with_limit(self, limit: Limit) -> "Model":

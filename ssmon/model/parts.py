@@ -9,8 +9,7 @@ import numpy as np
 
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle, CycleInfo
-from ssmon.detectors.base import Detector, own_limits
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import Detector, Probed, own_limits
 from ssmon.errors import InputError, listed
 from ssmon.limits.base import Limit, Scores, Separation, Threshold
 from ssmon.limits.conformal import GoodScores, good_scores
@@ -51,7 +50,7 @@ class Member:
     @functools.cached_property
     def sensitivity(self) -> Mapping[str, Any] | None:
         """It takes longer than the fit, so it waits until it is asked for."""
-        if self.probes and self.threshold and isinstance(self.detector, Fingerprint):
+        if self.probes and self.threshold and isinstance(self.detector, Probed):
             return sensitivity(self.detector, self.threshold.value, self.probes)
         return self.saved_sensitivity
 
@@ -67,6 +66,7 @@ class Member:
             separation=self.separation,
             dropped=of("dropped"),
             tail=known.usual_tail(),
+            pareto=known.has_pareto_tail(),
             validation=of("validation"),
             validation_bad=np.array([r.bad for r in self.known if r.role == "validation"], bool),
             t2_dimensions=known.t2_dimensions(),

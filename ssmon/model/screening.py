@@ -7,8 +7,7 @@ import numpy as np
 
 from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import Detector, Screens, default_detector
 from ssmon.errors import listed
 from ssmon.model.model import Model
 from ssmon.settings import Positive
@@ -31,19 +30,18 @@ class Sifted(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Screening:
-    """`fingerprint` screens whichever detector is fitted, so that no network trains twice.
-    A suspect scores `threshold` times as high as a usual cycle.
+    """A suspect scores `threshold` times as high as a usual cycle.
 
-    "auto" drops for `fingerprint`, and reports for the others, which follow their papers.
+    A detector that cannot screen is screened by the default one, so that no network trains twice.
+    "auto" only reports for those, as they follow their papers, and drops for the others.
     """
 
     action: Literal["auto", "report", "drop", "skip"] = "auto"
     threshold: Positive = 5.0
+    rare_kinds: Literal["keep", "drop"] = "keep"
 
     def drops(self, detector: Detector) -> bool:
-        return self.action == "drop" or (
-            self.action == "auto" and isinstance(detector, Fingerprint)
-        )
+        return self.action == "drop" or (self.action == "auto" and isinstance(detector, Screens))
 
     def warnings(self, model: Model, detector: Detector) -> list[str]:
         done = (
@@ -53,7 +51,8 @@ class Screening:
         )
         together = (
             "Training cycles that are alike but far from the others, and so many that they count "
-            "as an operating point (label them bad if they are)"
+            "as an operating point. Parts like them will pass. If they are bad, label them so or "
+            "set screening.rare_kinds=drop"
         )
         found = {
             f"Training cycles that look bad, and {done}": model.suspects,
@@ -64,14 +63,15 @@ class Screening:
     def sift(self, detector: Detector, cycles: CycleSet) -> Sifted:
         if self.action == "skip" or len(cycles) < _FEWEST_CYCLES:
             return Sifted(cycles, CycleSet([]), CycleSet([]))
-        judge = detector if isinstance(detector, Fingerprint) else Fingerprint()
+        judge = detector if isinstance(detector, Screens) else default_detector()
+        assert isinstance(judge, Screens)
         # Whatever the threshold, no cycle that scores as usual ones do is a suspect.
         threshold, drops = max(self.threshold, 1.5), self.drops(detector)
-        fitted, scores, oddness, apart = judge.screened(cycles, threshold, drops)
-        odd = np.argsort(-oddness, kind="stable")[: (oddness > threshold).sum()]
+        found = judge.screened(cycles, threshold, drops, self.rare_kinds == "keep")
+        is_odd = found.outlier_scores > threshold
         return Sifted(
-            cycles.take(np.flatnonzero(oddness <= threshold)) if drops else cycles,
-            cycles.take(odd),
-            cycles.take(apart),
-            (fitted, scores) if judge is detector else None,
+            cycles.take(np.flatnonzero(~is_odd)) if drops else cycles,
+            cycles.take(np.argsort(-found.outlier_scores, kind="stable")[: is_odd.sum()]),
+            cycles.take(found.apart),
+            (found.detector, found.scores) if judge is detector else None,
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssmon.cycles.cycle import Cycle
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import Detector, Probed
 from ssmon.errors import listed
 from ssmon.progress import track
 from ssmon.simulate.probes import PROBES, SHORTER, probed, shortened
@@ -18,9 +18,7 @@ _GROSS_GAIN = 0.3
 _Fault = Callable[[Cycle, float, np.random.Generator], Cycle]
 
 
-def sensitivity(
-    detector: Fingerprint, limit: float, good: Sequence[Cycle]
-) -> dict[str, Any] | None:
+def sensitivity(detector: Detector, limit: float, good: Sequence[Cycle]) -> dict[str, Any] | None:
     """For each channel and probe the smallest size that alarms nine times in ten, or None.
 
     `dead` and `gain` name the channels in which a dead sensor and a gain of 30 % would not.
@@ -69,17 +67,13 @@ def _planted(kind: str, column: int, cycle: Cycle, size: float, rng: np.random.G
 class _Trials:
     """Ten good cycles that do not alarm. If there are fewer, they serve more than once."""
 
-    def __init__(self, detector: Fingerprint, limit: float, good: Sequence[Cycle]) -> None:
-        self._detector, self._limit = detector, limit
-        own = detector.positions_of(good)
-        # All of one kind, so that they can be scored at once.
-        unseen = (own < 0).sum() >= len(own) / 2
-        alike = np.flatnonzero((own < 0) == unseen)
-        cycles = [good[n].conformed(detector.channels, detector.rate_hz) for n in alike.tolist()]
-        quiet = np.flatnonzero(detector.scores(cycles, None if unseen else own[alike]) <= limit)
-        chosen = quiet[np.arange(TRIALS) * len(quiet) // TRIALS] if len(quiet) else quiet
-        self.cycles = [cycles[n] for n in chosen]
-        self._own = None if unseen else own[alike][chosen]
+    def __init__(self, detector: Detector, limit: float, good: Sequence[Cycle]) -> None:
+        assert isinstance(detector, Probed)
+        good = [cycle.conformed(detector.channels, detector.rate_hz) for cycle in good]
+        self._scores, self._limit = detector.copy_scorer(good), limit
+        quiet = np.flatnonzero(self._scores(good, np.arange(len(good))) <= limit)
+        self._chosen = np.sort(np.resize(quiet, TRIALS)) if len(quiet) else quiet
+        self.cycles = [good[n] for n in self._chosen.tolist()]
 
     def smallest(self, fault: _Fault, sizes: Sequence[float]) -> float | None:
         """By bisection, which takes a larger fault to alarm no less."""
@@ -87,5 +81,11 @@ class _Trials:
         return float(f"{sizes[at]:.3g}") if at < len(sizes) else None
 
     def caught(self, fault: _Fault, size: float) -> bool:
-        planted = [fault(c, size, np.random.default_rng(n)) for n, c in enumerate(self.cycles)]
-        return bool((self._detector.scores(planted, self._own) > self._limit).sum() >= _NEEDED)
+        """A fault that is too small mostly shows that in the first few trials."""
+        missed = 0
+        for trials in np.split(np.arange(TRIALS), [4]):
+            planted = [fault(self.cycles[n], size, np.random.default_rng(n)) for n in trials]
+            missed += int((self._scores(planted, self._chosen[trials]) <= self._limit).sum())
+            if missed > TRIALS - _NEEDED:
+                return False
+        return True

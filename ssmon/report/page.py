@@ -135,7 +135,6 @@ class Report:
                 "group": group,
                 "cycle_id": cycle.id,
                 "signal": views.signal_view(cycle, cycle.channels),
-                "range": self._range(group),
                 "scalograms": [],
             }
             for group, cycle in usual.items()
@@ -153,18 +152,17 @@ class Report:
                 )
         return {"details": details, "references": list(references.values())}
 
-    def _range(self, group: str | None) -> dict[str, Any]:
-        member = self.model.members[group]
-        channels = member.detector.channels
-        return views.range_view(member.good_range, channels, channels)
-
     def _detail(self, cycle: Cycle, row: Row, good: Cycle) -> dict[str, Any]:
-        detector = self.model.members[row["group"]].detector
+        member = self.model.members[row["group"]]
+        detector = member.detector
         blamed = [region["channel"] for region in row["regions"]]
         channels = views.shown_channels(detector.channels, blamed)
         band = band_of(detector, cycle, row["limit"])
         return {
             "signal": views.signal_view(cycle, channels, self.model.units),
+            **views.beside_good_view(
+                cycle, member.good_range, detector.channels, channels, row["reason"]
+            ),
             "band": band and views.band_view(band, detector.channels, channels),
             "scalogram": views.scalogram_view(
                 cycle, next(filter(None, blamed), channels[0]), good.samples

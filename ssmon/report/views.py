@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray
+from ssmon.arrays import Arrays, FloatArray, part_of
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Band
+from ssmon.model.measures import good_spectrum
+from ssmon.model.reason import spectral_channel
+from ssmon.signal.aligned import aligned
 from ssmon.signal.bins import bin_extremes
 from ssmon.signal.morlet import morlet_hz, sketch
 
@@ -67,6 +70,31 @@ def range_view(good: Arrays, every: Sequence[str], channels: Sequence[str]) -> d
             name: {"min": packed(good["lower"][:, at]), "max": packed(good["upper"][:, at])}
             for name, at in columns.items()
         },
+    }
+
+
+def beside_good_view(
+    cycle: Cycle, good: Arrays, every: Sequence[str], channels: Sequence[str], reason: str | None
+) -> dict[str, Any]:
+    """The `good` range for `cycle`, aligned to it if the model keeps examples; and its `spectrum`
+    beside the good cycles', if the `reason` speaks of that. `every` are the model's channels."""
+    cycle = cycle.conformed(every, cycle.rate_hz)
+    shown, spectrum = good, None
+    if examples := part_of(good, "examples"):
+        warped = aligned(cycle, examples)
+        shown = {
+            "lower": warped.lower,
+            "upper": warped.upper,
+            "duration_s": np.array(cycle.duration_s),
+        }
+    if (name := spectral_channel(reason, cycle.channels)) and "measures.frame" in good:
+        (hz, own, usual), at = good_spectrum(cycle, good), every.index(name)
+        curves = {"own": own[at], "low": usual[0, at], "high": usual[2, at]}
+        spectrum = {"channel": name, "hz": hz.tolist()}
+        spectrum |= {key: packed(20 * np.log10(curve + 1e-12)) for key, curve in curves.items()}
+    return {
+        "good": range_view(shown, every, channels) | {"aligned": bool(examples)},
+        "spectrum": spectrum,
     }
 
 

@@ -50,18 +50,29 @@ class Outside(NamedTuple):
     span_s: float
 
 
-def outside(cycle: Cycle, good: Arrays) -> Outside:
-    """A bin takes in its neighbours, so that a steep edge a moment early is not outside."""
+def by_the_clock(
+    cycle: Cycle, good: Arrays
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float]:
+    """The cycle's lows and highs, the range's lower and upper values, and the seconds they span.
+
+    A bin takes in its neighbours, so that a steep edge a moment early is not outside.
+    """
     span_s, bins = float(good["duration_s"]), len(good["lower"])
     lows, highs = _extremes(cycle, max(round(span_s * cycle.rate_hz), bins), bins)
     near = np.clip(np.arange(len(lows))[:, None] + np.arange(-1, 2), 0, bins - 1)
     lower, upper = good["lower"][near].min(axis=1), good["upper"][near].max(axis=1)
+    return lows, highs, lower, upper, span_s * len(lows) / bins
+
+
+def outside(cycle: Cycle, good: Arrays) -> Outside:
+    """How far `cycle` lies outside the range by the clock."""
+    lows, highs, lower, upper, span_s = by_the_clock(cycle, good)
     height = good["upper"].max(axis=0) - good["lower"].min(axis=0)
     width = np.maximum(upper - lower, np.median(good["upper"] - good["lower"], axis=0))
     height = np.where(height > 0, height, 0.01 * np.abs(upper[0]) + 1e-12)
     above, below = np.maximum(highs - upper, 0), np.maximum(lower - lows, 0)
     by = np.where(above >= below, above, -below)
-    return Outside(by / (width + 0.1 * height), by / height, span_s * len(lows) / bins)
+    return Outside(by / (width + 0.1 * height), by / height, span_s)
 
 
 def _extremes(cycle: Cycle, span: int, bins: int) -> tuple[FloatArray, FloatArray]:

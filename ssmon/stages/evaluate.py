@@ -52,11 +52,11 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     start = roles.index("test") if in_order and "test" in roles else len(roles)
     live = [n for n, role in enumerate(roles) if role == "test" or (n > start and role == "unused")]
     began = time.monotonic()
-    coming, delay = track(cycles.take(live), "Scoring"), job.config.settings.operator.delay
+    coming, delay = cycles.take(live), job.config.settings.operator.delay
     running = (
         Judge(model, learn=True).all(coming) if delay is None else answered(model, coming, delay)
     )
-    verdicts, rows = dict(zip(live, running, strict=True)), []
+    verdicts, rows = dict(zip(track(live, "Scoring"), running, strict=True)), []
     for number, (entry, role) in enumerate(zip(cycles.entries, roles, strict=True)):
         if role not in ("train", "intruder", "ignored"):
             verdict = verdicts.get(number) or model.score(entry.cycle())

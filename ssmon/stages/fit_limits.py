@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import Probed
 from ssmon.jobs.job import Job, Stage, source_version
 from ssmon.model.model import load_model
 from ssmon.model.store import save_model
@@ -19,7 +19,7 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     made_with = config.plain("segmenter", *pretrain.SECTIONS, "limit")
     model = dataclasses.replace(model, config=made_with)
     model = model.with_tolerances(config.settings.tolerances)
-    if config.settings.sensitivity.enabled and isinstance(config.detector, Fingerprint):
+    if config.settings.sensitivity.enabled and isinstance(config.detector, Probed):
         model = model.with_probes(segment.segmented_cycles(job))
     save_model(model, folder / MODEL)
     limits = [

@@ -1,11 +1,19 @@
 """What some detectors can do besides. Each is a further base class, which callers ask for."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
-from ssmon.arrays import FloatArray
+from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base.findings import Band, Finding, Region
+
+if TYPE_CHECKING:
+    from ssmon.detectors.base.detector import Detector
+
+# Scores changed copies of good cycles. The second argument says, for each copy, of which one.
+CopyScorer: TypeAlias = Callable[[Sequence[Cycle], IntArray], FloatArray]
 
 
 class _OfADetector:
@@ -74,11 +82,70 @@ class OwnLimits:
         """(a, b), if about the share (a / s)^b of good cycles score above s on any process."""
         return None
 
+    def has_pareto_tail(self) -> bool:
+        """Whether its score is a positive ratio, whose upper tail falls off as a power."""
+        return False
+
     def paper_limit(self) -> float | None:
         """The score at which the method's own paper alarms, if it has a fixed one."""
         return None
 
 
+class Screened(NamedTuple):
+    """The outcome of `Screens.screened`.
+
+    `scores` are of the cycles that were not dropped, each as if the `detector` had not learned from
+    it. `outlier_scores` are of all. `apart` are the positions of those that lie far from the others
+    and were kept, since enough of them are alike.
+    """
+
+    detector: "Detector"
+    scores: FloatArray
+    outlier_scores: FloatArray
+    apart: IntArray
+
+
+class Screens:
+    """For a detector that can tell which of its own training cycles look bad."""
+
+    @abstractmethod
+    def screened(
+        self, cycles: CycleSet, threshold: float, drop: bool, keep_kinds: bool = True
+    ) -> Screened:
+        """Fit on the `cycles`; with `drop`, on those whose outlier score is at most `threshold`.
+        With `keep_kinds`, outliers that are alike and many enough count as good."""
+
+
+class Probed:
+    """For a detector that is quick enough to have thousands of planted faults tried on it."""
+
+    @abstractmethod
+    def copy_scorer(self, good: Sequence[Cycle]) -> CopyScorer:
+        """Scores copies of the `good` cycles, each as if its original had not been learned.
+        A copy that alarms under any limit scores infinity."""
+
+
+class Vouching:
+    """For a detector that can take in a good cycle without a new fit or a new limit."""
+
+    @abstractmethod
+    def description(self, cycle: Cycle) -> Arrays:
+        """All that `vouched_by` needs of a cycle."""
+
+    @abstractmethod
+    def vouched_by(self, descriptions: Sequence[Arrays]) -> "Detector":
+        """A copy in which these cycles, and those very like them, are good too."""
+
+
+class Bulk:
+    """For a detector that is quicker on many cycles at once, and quicker without regions."""
+
+    @abstractmethod
+    def findings(self, cycles: Sequence[Cycle]) -> list[Finding]:
+        """What `explain` gives for each cycle, but without its view and regions."""
+
+
+# These have a default for each method, so that any detector may have them as bases.
 CAPABILITIES = (Bands, Embeddings, Streaming, OwnLimits)
 
 

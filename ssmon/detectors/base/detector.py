@@ -14,7 +14,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base.capabilities import CAPABILITIES
 from ssmon.detectors.base.context import FitContext
-from ssmon.detectors.base.findings import Finding, Region
+from ssmon.detectors.base.findings import Finding, placed
 from ssmon.detectors.base.traits import Traits
 from ssmon.errors import InputError, TooFewCycles
 from ssmon.progress import track
@@ -87,6 +87,11 @@ class Detector(Traits, Method, ABC):
             scores[inside] = [refitted.score(cycle) for cycle in cycles.take(inside)]
         return scores
 
+    def block_scores(self, cycles: CycleSet, blocks: IntArray, context: FitContext) -> FloatArray:
+        """As `cross_scores`, which may choose folds of its own. These `blocks` must be left out
+        whole, since the cycles in each are more alike than others."""
+        return self.cross_scores(cycles, blocks, context)
+
     @abstractmethod
     def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays: ...
 
@@ -94,7 +99,7 @@ class Detector(Traits, Method, ABC):
     def _explain(self, cycle: Cycle) -> Finding: ...
 
     def _checked(self, finding: Finding, cycle: Cycle) -> Finding:
-        regions = tuple(dict.fromkeys(_placed(region, cycle) for region in finding.regions))
+        regions = placed(finding.regions, cycle)
         return dataclasses.replace(
             finding, score=self._finite(cycle, finding.score), regions=regions
         )
@@ -120,10 +125,9 @@ class Detector(Traits, Method, ABC):
 
 
 DETECTORS: Registry[Detector] = Registry("detector", Detector, "ssmon.detectors")
+DEFAULT = "signature"
 
 
-def _placed(region: Region, cycle: Cycle) -> Region:
-    """Inside the cycle: what a short cycle lacks is shown at its end."""
-    end_s = min(region.end_s, cycle.duration_s)
-    start_s = region.start_s if region.start_s < end_s else 0.95 * end_s
-    return Region(round(start_s, 9), round(end_s, 9), region.channel, cycle.step_at(start_s, end_s))
+def default_detector() -> Detector:
+    """The detector that is used where none is named. `configs/config.yaml` names the same."""
+    return DETECTORS.create({"name": DEFAULT})

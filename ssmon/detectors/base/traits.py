@@ -26,6 +26,10 @@ class Traits:
         """Whether it keeps its training cycles, whose own scores are then all but zero."""
         return False
 
+    def locates_roughly(self) -> bool:
+        """Whether its regions are only a hint, which an alarm's reason replaces with its own."""
+        return False
+
     def diagnostics(self) -> dict[str, float]:
         """Figures that tell whether the method's assumptions hold, by their captions."""
         return {}

@@ -1,4 +1,4 @@
-"""The default detector: each channel of a cycle, in several views, against the good cycles."""
+"""Each channel of a cycle, in several views, against the good cycles."""
 
 from ssmon.detectors.fingerprint.detector import Fingerprint
 

@@ -1,10 +1,10 @@
 """Describe the good cycles, learn from them, and judge new ones."""
 
 import functools
-import zlib
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple, Self, get_args
+from typing import Annotated, Self, get_args
 
 import numpy as np
 from annotated_types import MinLen
@@ -12,7 +12,20 @@ from annotated_types import MinLen
 from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.detectors.base import Detector, Finding, FitContext, OwnLimits, part_of, under
+from ssmon.detectors.base import (
+    CopyScorer,
+    Detector,
+    Finding,
+    FitContext,
+    OwnLimits,
+    Probed,
+    Screened,
+    Screens,
+    Vouching,
+    part_of,
+    under,
+)
+from ssmon.detectors.common.kept import evenly_chosen, marks_of, positions_in
 from ssmon.detectors.fingerprint.bank import BLOCK
 from ssmon.detectors.fingerprint.memory import Memory
 from ssmon.detectors.fingerprint.oddness import oddness
@@ -23,30 +36,18 @@ from ssmon.progress import track
 from ssmon.settings import Positive, Share
 from ssmon.signal.ranges import good_range
 
-# It keeps this many cycles, or fewer if they have so many channels that it would be slow and large.
-_MOST_CYCLES, _MOST_CHANNELS_OF_ALL = 400, 8000
 # The spectrum of a shorter cycle is little finer than its bands, and far noisier.
 _FINE_SAMPLES = 1024
 # Chosen on the suite and on screw driving, for α = 1 % and 5 % to hold with one `tail`.
 _TAIL_POWER = 4.0
 
 
-class Screened(NamedTuple):
-    """`scores` are of the cycles that were not dropped, each as if the `detector` had not learned
-    from it. `oddness` is of all, and `apart` are the positions of rare operating points."""
-
-    detector: "Fingerprint"
-    scores: FloatArray
-    oddness: FloatArray
-    apart: IntArray
-
-
 @dataclass(kw_only=True, eq=False)
-class Fingerprint(Detector, OwnLimits):
+class Fingerprint(Detector, OwnLimits, Screens, Probed, Vouching):
     """Each view of each channel is a distance from the nearest good cycles, and is put on a common
     scale by the good cycles' distances from each other. So a view or a channel in which good cycles
-    differ widely counts for little. `scripts/studies/suite_constants.py` chose the
-    defaults.
+    differ widely counts for little. The defaults were chosen on seven sets of the suite, screw
+    driving and Bosch.
     """
 
     name = "fingerprint"
@@ -71,7 +72,7 @@ class Fingerprint(Detector, OwnLimits):
         scores[own < 0] = self.scores(cycles.take(np.flatnonzero(own < 0)))
         return scores
 
-    def block_scores(self, cycles: CycleSet, blocks: IntArray) -> FloatArray:
+    def block_scores(self, cycles: CycleSet, blocks: IntArray, context: FitContext) -> FloatArray:
         """Each of the `cycles` that it was fitted on, as if it kept none of that cycle's block."""
         own, memory, scores = self.positions_of(cycles), self._memory, np.empty(len(cycles))
         for block in np.unique(blocks):
@@ -91,16 +92,17 @@ class Fingerprint(Detector, OwnLimits):
         more = {name: np.concatenate([one[name] for one in descriptions]) for name in names}
         return self._with(under("vouched", more))
 
-    def screened(self, cycles: CycleSet, threshold: float, drop: bool) -> Screened:
-        """Fit on the `cycles`; with `drop`, on those whose oddness is at most `threshold`."""
+    def screened(
+        self, cycles: CycleSet, threshold: float, drop: bool, keep_kinds: bool = True
+    ) -> Screened:
         first, most = cycles.infos[0], threshold if drop else np.inf
         cycles = cycles.conformed(first.channels, first.rate_hz)
         learner = self.restored(first.channels, first.rate_hz, {})
-        chosen = learner._chosen(cycles)
+        chosen = evenly_chosen(len(cycles), len(first.channels))
         described = learner._settled(cycles.take(chosen))
         memory = learner._learned(described)
         odd, scores = np.empty((2, len(cycles)))
-        odd[chosen], apart = oddness(memory, threshold)
+        odd[chosen], apart = oddness(memory, threshold, keep_kinds)
         if not (kept := odd[chosen] <= most).all():
             memory = learner._learned({name: rows[kept] for name, rows in described.items()})
         fitted = learner._with(learner._state_of(memory, cycles.take(chosen[kept])))
@@ -113,8 +115,18 @@ class Fingerprint(Detector, OwnLimits):
 
     def positions_of(self, cycles: Iterable[Cycle]) -> IntArray:
         """Where each cycle stands among those that it keeps, or -1."""
-        kept = {mark: at for at, mark in enumerate(self.state["marks"].tolist())}
-        return np.array([kept.get(_mark(self._conformed(cycle)), -1) for cycle in cycles], int)
+        return positions_in(self.state["marks"], map(self._conformed, cycles))
+
+    def copy_scorer(self, good: Sequence[Cycle]) -> CopyScorer:
+        own = self.positions_of(good)
+
+        def scores(copies: Sequence[Cycle], originals: IntArray) -> FloatArray:
+            found, kept = np.empty(len(copies)), own[originals] >= 0
+            for some, without in ((kept, own[originals][kept]), (~kept, None)):
+                found[some] = self.scores(list(itertools.compress(copies, some)), without)
+            return found
+
+        return scores
 
     def scores(self, cycles: Sequence[Cycle], without: IntArray | None = None) -> FloatArray:
         """Many at once. Cycle `n` is judged without the kept cycle at the position `without[n]`."""
@@ -127,14 +139,8 @@ class Fingerprint(Detector, OwnLimits):
         return scores
 
     def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
-        cycles = cycles.take(self._chosen(cycles))
+        cycles = cycles.take(evenly_chosen(len(cycles), len(self.channels)))
         return self._state_of(self._learned(self._settled(cycles)), cycles)
-
-    def _chosen(self, cycles: CycleSet) -> IntArray:
-        """Evenly through time."""
-        most = np.clip(_MOST_CHANNELS_OF_ALL // len(self.channels), BLOCK, _MOST_CYCLES)
-        count = min(int(most), len(cycles))
-        return np.arange(count) * len(cycles) // count
 
     def _settled(self, cycles: CycleSet) -> Arrays:
         """Fix the basis from `cycles`, and describe them."""
@@ -147,12 +153,11 @@ class Fingerprint(Detector, OwnLimits):
         return Memory.learn(described, self.pooling, self.timing, self.lone)
 
     def _state_of(self, memory: Memory, cycles: CycleSet) -> Arrays:
-        marks = np.array([_mark(cycle) for cycle in cycles], np.uint64)
         return {
             **self.state,
             **memory.state(),
             **under("range", good_range(cycles)),
-            "marks": marks,
+            "marks": marks_of(cycles),
         }
 
     def _described(self, cycles: Iterable[Cycle]) -> Arrays:
@@ -193,9 +198,3 @@ class Fingerprint(Detector, OwnLimits):
     @functools.cached_property
     def _memory(self) -> Memory:
         return Memory.restored(self.state, self.pooling, self.timing, self.lone)
-
-
-def _mark(cycle: Cycle) -> int:
-    """Tells cycles apart by their values, since ids need not be unique."""
-    samples = np.ascontiguousarray(cycle.values)
-    return zlib.crc32(samples.data) << 32 | zlib.adler32(samples[::7].tobytes())

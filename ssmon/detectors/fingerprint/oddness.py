@@ -11,7 +11,7 @@ from ssmon.detectors.fingerprint.neighbours import LEAST_VARIANCE, mates_needed
 from ssmon.detectors.fingerprint.views import SEQUENCES
 
 
-def oddness(memory: Memory, threshold: float) -> tuple[FloatArray, BoolArray]:
+def oddness(memory: Memory, threshold: float, keep_kinds: bool) -> tuple[FloatArray, BoolArray]:
     """Each cycle's score against all but the worst: a tenth of them, and some to spare.
 
     Bad cycles among the good ones widen every scale and vouch for each other, so that their own
@@ -23,6 +23,7 @@ def oddness(memory: Memory, threshold: float) -> tuple[FloatArray, BoolArray]:
     for aside in (math.ceil(count / 5), max(math.ceil(count / 10), count // 7)):
         scores = _against_all_but(memory, np.argsort(-scores)[:aside])
     apart = (scores > threshold) & _many_alike(memory.bank, np.flatnonzero(scores > threshold / 2))
+    apart &= keep_kinds
     return np.where(apart, memory.own_scores, scores), apart
 
 

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from ssmon.cycles.cycle import RATE_TOLERANCE, Cycle
 from ssmon.cycles.cycle_set import CycleSet, Entry
-from ssmon.detectors.base import FitContext
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import FitContext, default_detector
 from ssmon.errors import InputError, TooFewCycles
 from ssmon.following import review
 from ssmon.limits.conformal import Conformal
@@ -96,7 +95,7 @@ def _is_confirmed_bad(verdict: Mapping[str, Any]) -> bool:
 
 
 def _plan(old: Model) -> Plan:
-    detector = next((member.detector for member in old.members.values()), Fingerprint())
+    detector = next((member.detector for member in old.members.values()), default_detector())
     return Plan(
         detector=detector,
         calibration=build(Calibration, old.config.get("calibration", {})),

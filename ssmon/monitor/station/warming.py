@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from ssmon.cycles.cycle import Cycle
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.base import default_detector
 from ssmon.errors import InputError, naming_what_to_install
 from ssmon.monitor.station.station import Station
 
@@ -28,4 +28,4 @@ def warm_up(station: Station) -> None:
 def _warm_up_the_default() -> None:
     noise = np.random.default_rng(0).standard_normal((4, 64, 2))
     cycles = [Cycle(id="", values=one, channels=("a", "b"), rate_hz=1) for one in noise]
-    Fingerprint().fit(cycles[:3]).explain(cycles[3])
+    default_detector().fit(cycles[:3]).explain(cycles[3])

@@ -111,7 +111,9 @@ def _drawn(station: Station, verdict: dict[str, Any], cycle: Cycle) -> dict[str,
             band = None if verdict["limit"] is None else band_of(detector, cycle, verdict["limit"])
             return {
                 "signal": views.signal_view(cycle, channels, _units(station)),
-                "good": views.range_view(in_use.judge.good_range(group), every, channels),
+                **views.beside_good_view(
+                    cycle, in_use.judge.good_range(group), every, channels, verdict["reason"]
+                ),
                 "band": band and views.band_view(band, every, channels),
             }
     channels = views.shown_channels(cycle.channels, blamed)

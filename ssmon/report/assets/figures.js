@@ -104,8 +104,8 @@ const Figures = (() => {
       return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
     };
     byChannel(element, own, regions, (name, axis, first) => [
-      ...(range ? drawn(range, name, axis, "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first) : []),
-      ...(usual ? drawn(usual, name, axis, "A good cycle", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
+      ...(range ? drawn(range, name, axis, range.aligned ? "Good cycles, aligned in time to this one" : "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first) : []),
+      ...(usual ? drawn(usual, name, axis, "A good cycle, by the clock", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
       ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
     ]);
   }
@@ -119,6 +119,14 @@ const Figures = (() => {
         ...area(x, part("min"), part("max"), axis, "This cycle, as the detector sees it", BLUE, "rgba(33,102,172,0.35)", first),
       ];
     });
+  }
+
+  function spectrum(element, view) {
+    draw(element, [
+      ...area(view.hz, unpack(view.low), unpack(view.high), "y", "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", true),
+      { name: "This cycle", x: view.hz, y: unpack(view.own), mode: "lines", line: { color: BLUE } },
+    ], { height: 260, showlegend: true, xaxis: logAxis(`Spectrum of ${text(view.channel)} (Hz)`, view.hz[0], view.hz.at(-1)),
+      yaxis: { title: { text: "Amplitude (dB)" }, zeroline: false } });
   }
 
   function scalograms(element, own, good) {
@@ -188,5 +196,5 @@ const Figures = (() => {
   const place = (region) =>
     [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
 
-  return { text, brief, unpack, spread, logAxis, byChannel, place, draw, controlChart, signal, band, scalograms, roc, embedding, alarmGroup, warnings, losses };
+  return { text, brief, unpack, spread, logAxis, byChannel, place, draw, controlChart, signal, band, spectrum, scalograms, roc, embedding, alarmGroup, warnings, losses };
 })();

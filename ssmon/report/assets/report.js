@@ -35,7 +35,8 @@
     ].filter(Boolean).join(" · ");
     byId("regions").replaceChildren(...row.regions.map((region) => element("li", Figures.place(region))));
     byId("no-detail").hidden = Boolean(detail);
-    figure("signal", detail, (into) => Figures.signal(into, detail.signal, good.range, row.regions, good.signal));
+    figure("signal", detail, (into) => Figures.signal(into, detail.signal, detail.good, row.regions, good.signal));
+    figure("spectrum", detail?.spectrum, (into) => Figures.spectrum(into, detail.spectrum));
     figure("band", detail?.band, (into) => Figures.band(into, detail.signal, detail.band, row.regions));
     figure("scalogram", detail, (into) =>
       Figures.scalograms(into, detail.scalogram, good.scalograms.find((one) => one.channel === detail.scalogram.channel)));

@@ -3,7 +3,7 @@ import { STATUS, api, ask, button, byId, counted, element, inDialog, shown, toas
 
 const ANSWERS = { normal: "Normal", process_adaptation: "Process adaptation", dont_know: "Don't know" };
 
-function show({ verdict, signal, good, band }, title, reason, facts, send) {
+function show({ verdict, signal, good, band, spectrum }, title, reason, facts, send) {
   const choice = (words, answer, kind = null) => button(words, () => inDialog("detail", async () => {
     const { action, told } = await send({ answer, kind });
     byId("detail").close();
@@ -19,10 +19,12 @@ function show({ verdict, signal, good, band }, title, reason, facts, send) {
     element("span", verdict.alarm ? "Anomaly:" : "Missed anomaly:"),
     ...shown.status.kinds.map((kind) => choice(kind, "anomaly", kind)));
   byId("signal").hidden = !signal;
+  byId("spectrum").hidden = !spectrum;
   byId("band").hidden = !band;
   byId("detail").querySelector(".refusal").textContent = "";
   byId("detail").showModal();
   if (signal) Figures.signal(byId("signal"), signal, good, verdict.regions);
+  if (spectrum) Figures.spectrum(byId("spectrum"), spectrum);
   if (band) Figures.band(byId("band"), signal, band, verdict.regions);
 }
 

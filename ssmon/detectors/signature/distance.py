@@ -1,0 +1,155 @@
+"""How far a cycle lies from the good ones in one view.
+
+Its numbers are standardised, and a blend of the nearest good cycles is subtracted, which follows
+operating points and drift. What is left, the residual, is measured as a Mahalanobis distance, so
+that it counts little along directions in which the good cycles' residuals are large too.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssmon.arrays import FloatArray
+from ssmon.signal.robust import tamed
+
+# No number is taken to repeat more closely than 1 % of its channel's swing.
+_LEAST_VARIANCE = 1e-4
+_LEAST_SHRINKAGE = 0.01
+
+
+@dataclass(frozen=True)
+class Standardiser:
+    """Turns a view into rows of z-scores. With `compress`, their arcsinh is taken, so that one
+    number far out does not drown out many that are a little out."""
+
+    centre: FloatArray
+    spread: FloatArray
+    compress: bool
+
+    @classmethod
+    def of(cls, good: FloatArray, shared_variance: float, compress: bool) -> "Standardiser":
+        """Few cycles show a number's variance poorly, so the share `shared_variance` of it is the
+        mean variance of its channel's numbers."""
+        variance = tamed(good).var(axis=0)
+        variance += shared_variance * (variance.mean(axis=1, keepdims=True) - variance)
+        centre = np.sort(good, axis=0)[len(good) // 2]
+        return cls(centre, np.sqrt(variance + _LEAST_VARIANCE), compress)
+
+    def __call__(self, table: FloatArray) -> FloatArray:
+        rows = ((table - self.centre) / self.spread).reshape(len(table), -1).astype(np.float32)
+        return np.arcsinh(rows) if self.compress else rows
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The good cycles' standardised `rows`. A blend takes the `count` nearest, and weighs the k-th
+    with 1/k, so that a lone bad cycle among them cannot vouch for its like."""
+
+    rows: FloatArray
+    norms: FloatArray
+    count: int
+
+    @classmethod
+    def of(cls, rows: FloatArray, share: float) -> "Neighbours":
+        count = min(max(int(share * len(rows)), 1), max(len(rows) - 1, 1))
+        return cls(rows, np.vecdot(rows, rows), count)
+
+    def residuals(self, rows: FloatArray) -> FloatArray:
+        """What is left of each of the `rows` once its blend is subtracted."""
+        shares = self._shares(self.norms - 2 * row_by_row(rows, self.rows.T))
+        return rows - row_by_row(shares, self.rows)
+
+    def own_residuals(self) -> FloatArray:
+        """Those of the good cycles, each against the others."""
+        return self.rows - self._shares(self.between()) @ self.rows
+
+    def between(self) -> FloatArray:
+        """Squared distances between the good cycles. Each is infinitely far from itself."""
+        squares = self.norms + self.norms[:, None] - 2 * self.rows @ self.rows.T
+        np.fill_diagonal(squares, np.inf)
+        return np.maximum(squares, 0)
+
+    def _shares(self, apart: FloatArray) -> FloatArray:
+        weights = 1 / np.arange(1, self.count + 1)
+        shares = np.zeros_like(apart)
+        nearest = apart.argsort(axis=1)[:, : self.count]
+        shares[np.arange(len(apart))[:, None], nearest] = weights / weights.sum()
+        return shares
+
+
+@dataclass(frozen=True)
+class Mahalanobis:
+    """Squared distances under a covariance that is shrunk as by Ledoit and Wolf 2004.
+
+    With more numbers than cycles, Woodbury's identity keeps `whitening` at cycles x numbers, and
+    `ridge` is then what the shrinkage adds to each variance.
+    """
+
+    whitening: FloatArray
+    ridge: float | None
+
+    @classmethod
+    def of(cls, residuals: FloatArray) -> "Mahalanobis":
+        from scipy.linalg.lapack import dtrtri
+
+        rows = residuals.astype(float)
+        count, numbers = rows.shape
+        is_wide = numbers > count
+        gram = (rows @ rows.T if is_wide else rows.T @ rows) / count
+        total, squares = np.trace(gram), np.sum(gram * gram)
+        noise = (np.mean(np.vecdot(rows, rows) ** 2) - squares) / count
+        structure = max(squares - total**2 / numbers, 1e-12)
+        shrinkage = min(max(noise / structure, _LEAST_SHRINKAGE), 1)
+        ridge = float(shrinkage * max(total / numbers, 1e-3))
+        root = np.linalg.cholesky((1 - shrinkage) * gram + ridge * np.eye(len(gram)))
+        inverse = dtrtri(root, lower=True)[0].astype(np.float32)
+        if is_wide:
+            return cls(float(np.sqrt((1 - shrinkage) / count)) * inverse @ residuals, ridge)
+        return cls(inverse, None)
+
+    def __call__(self, residuals: FloatArray) -> FloatArray:
+        white = row_by_row(residuals, self.whitening.T).astype(float)
+        squares = np.vecdot(white, white)
+        if self.ridge is None:
+            return squares
+        exact = residuals.astype(float)
+        return np.maximum(np.vecdot(exact, exact) - squares, 0) / self.ridge
+
+
+@dataclass(frozen=True)
+class Distance:
+    """One view's distances. Without `mahalanobis` there is a plain one for each channel.
+
+    `vouched` are the rows of cycles that a person has called good since the fit.
+    """
+
+    neighbours: Neighbours
+    mahalanobis: Mahalanobis | None
+    channels: int
+    vouched: FloatArray | None = None
+
+    def with_vouched(self, rows: FloatArray) -> "Distance":
+        return dataclasses.replace(self, vouched=rows)
+
+    def squares(self, rows: FloatArray) -> FloatArray:
+        """Cycles x distances, squared. A vouched cycle helps only those that are nearer to it than
+        to the blend."""
+        squares = self._measured(self.neighbours.residuals(rows))
+        if self.vouched is None:
+            return squares
+        apart = np.vecdot(self.vouched, self.vouched) - 2 * row_by_row(rows, self.vouched.T)
+        return np.minimum(squares, self._measured(rows - self.vouched[apart.argmin(axis=1)]))
+
+    def _measured(self, residuals: FloatArray) -> FloatArray:
+        """Near and very near are alike, so each has a floor."""
+        if self.mahalanobis:
+            return self.mahalanobis(residuals)[:, None] + 0.01
+        by_channel = residuals.reshape(len(residuals), self.channels, -1).astype(float)
+        return np.vecdot(by_channel, by_channel) / by_channel.shape[2] + 0.09
+
+
+def row_by_row(rows: FloatArray, matrix: FloatArray) -> FloatArray:
+    """`rows @ matrix`, rounded for each row as if it stood alone. A plain product rounds by the
+    number of rows, and a cycle's score must not depend on the others in the call."""
+    return (rows[:, None] @ matrix)[:, 0]

@@ -1,0 +1,97 @@
+"""The good range in a given cycle's own timing, and the good range of its spectrum.
+
+Where steps start at varying times, the range by the clock is a blob that holds any curve. So a few
+dozen good cycles are kept as examples, and each is warped in time to the cycle that is shown.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssmon.arrays import Arrays, FloatArray
+from ssmon.cycles.cycle import Cycle
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.signal.alignment import align
+from ssmon.signal.bins import bin_extremes
+from ssmon.signal.features import band_edges, frame_powers, in_bands
+
+_EXAMPLES, _POINTS, _BANDS = 40, 128, 48
+# A moment may move by this share of the cycle.
+_REACH = 0.3
+# Moving it by a whole cycle costs as much as a misfit of so many standard deviations, which keeps
+# the warping from chasing noise.
+_STIFFNESS = 3.0
+
+
+class Aligned(NamedTuple):
+    """A cycle's `lows` and `highs` between the examples' `lower` and `upper` values, all in time
+    bins x channels. `times_s` is 3 x bins: when they are at that point, early, usually and late."""
+
+    lows: FloatArray
+    highs: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    times_s: FloatArray
+
+
+def examples_of(good: CycleSet, frame: int) -> Arrays:
+    """The outlines of some of the `good` cycles, and the range of their spectra."""
+    good = good.spread(_EXAMPLES)
+    points = int(min(_POINTS, np.median([info.samples for info in good.infos])))
+    each = [(*bin_extremes(cycle.values, points), spectrum(cycle.values, frame)) for cycle in good]
+    lows, highs, spectra = map(np.array, zip(*each, strict=True))
+    return {
+        "lows": lows,
+        "highs": highs,
+        "duration_s": np.array([info.duration_s for info in good.infos]),
+        "spectrum": np.quantile(spectra, [0, 0.5, 1], axis=0),
+    }
+
+
+def aligned(cycle: Cycle, examples: Arrays) -> Aligned:
+    """The range of the `examples`, each warped in time to `cycle`."""
+    count, points, _ = examples["lows"].shape
+    lows, highs = bin_extremes(cycle.values, points)
+    own, others = _outlines(lows[None], highs[None]), _outlines(examples["lows"], examples["highs"])
+    # Only what good cycles have in common tells where in the cycle one is.
+    weights = others.mean(axis=0).var(axis=0)
+    weights /= np.sqrt(np.sum(weights**2)) + 1e-12
+    clock = np.tile(_STIFFNESS * np.arange(points)[:, None] / points, (count + 1, 1, 1))
+    curves = np.concatenate([np.concatenate([own, others]) * weights, clock], axis=2)
+    matches = align(curves[0], curves[1:], max(round(_REACH * points), 1))[0]
+    # The neighbours of a match count too, so that no point that the warping skips is lost.
+    near = np.clip(matches[:, :, None] + np.arange(-1, 2), 0, points - 1)
+    rows = np.arange(count)[:, None, None]
+    # One example in twenty may lie beyond each end, so that an odd one does not stretch the range.
+    odd = count // 20
+    lower = np.sort(examples["lows"][rows, near].min(axis=2), axis=0)[odd]
+    upper = np.sort(examples["highs"][rows, near].max(axis=2), axis=0)[-1 - odd]
+    times_s = np.sort((matches + 0.5) / points * examples["duration_s"][:, None], axis=0)
+    return Aligned(lows, highs, lower, upper, times_s[[odd, count // 2, -1 - odd]])
+
+
+def spectrum(values: FloatArray, frame: int, bands: int = _BANDS) -> FloatArray:
+    """Channels x bands of the amplitude."""
+    return np.sqrt(in_bands(frame_powers(values, 1, frame)[:, 0], bands))
+
+
+def spectrum_hz(frame: int, rate_hz: float, bands: int = _BANDS) -> FloatArray:
+    """The middle of each band of `spectrum`."""
+    edges = band_edges(frame // 2 + 1, bands)
+    return np.sqrt(edges[:-1] * (edges[1:] - 1)) * rate_hz / frame
+
+
+def loudness_around(values: FloatArray, frame: int, share: float, bins: int) -> FloatArray:
+    """One channel's amplitude by time bin, near the frequency that is this `share` of the rate."""
+    line = round(share * frame)
+    power = frame_powers(values[:, None], bins, frame)[0]
+    return np.sqrt(power[:, max(line - 1, 1) : line + 2].mean(axis=1))
+
+
+def _outlines(lows: FloatArray, highs: FloatArray) -> FloatArray:
+    """Cycles x bins x (the middle and the half width of each channel), in each cycle's own scale,
+    so that a wrong gain or offset does not bend the warping."""
+    both = np.stack([highs + lows, highs - lows], axis=2)
+    both -= both.mean(axis=1, keepdims=True)
+    size = np.sqrt((both * both).sum(axis=2, keepdims=True).mean(axis=1, keepdims=True))
+    return (both / np.where(size > 0, size, 1)).reshape(*lows.shape[:2], -1)
