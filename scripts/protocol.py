@@ -34,6 +34,16 @@ SUITE = (
     "ur3_cobot",
     "wafer_cmu",
 )
+# The sets on which the papers' methods are measured, whose fits take far longer.
+SEVEN = (
+    "batch_dryer",
+    "bottle_tap",
+    "metal_etch",
+    "nasa_mill_all",
+    "sewing",
+    "ultrasonic_weld",
+    "ur3_cobot",
+)
 # `low` is the mean detection rate at these false-alarm rates.
 LOW_RATES = (0.005, 0.01, 0.02, 0.03)
 

@@ -13,8 +13,8 @@ hydra:
       data.path: >-
         '${oc.env:SSMON_DATA,data}/../suite/sewing', '${oc.env:SSMON_DATA,data}/../suite/ur3_cobot'
       detector: >-
-        fingerprint, fusion, ssmspc, envelope, nearest_centroid, stats-pca, lenet-ae, lenet-pca,
-        neutral, deep_svdd, autoencoder, deepant, rocket_ocsvm, label_model
+        signature, fingerprint, fusion, ssmspc, envelope, nearest_centroid, stats-pca, lenet-ae,
+        lenet-pca, neutral, deep_svdd, autoencoder, deepant, rocket_ocsvm, label_model
 table:
   title: "The mean over sewing, with 400 test cycles, and ur3_cobot, with 161"
   rows: [detector]

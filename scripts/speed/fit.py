@@ -1,9 +1,10 @@
-"""A warm fit of the default detector, with screening and limit, beside eight statistics and
-scikit-learn's isolation forest on the same real cycles, with one thread each."""
+"""The default detector beside eight statistics and scikit-learn's isolation forest on the same real
+cycles, with one thread each: a warm fit with screening and limit, scoring, and planting faults."""
 
 import functools
 import statistics
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import stats
@@ -14,18 +15,20 @@ import ssmon
 from scripts.protocol import SUITE, bosch, print_row, screw, suite
 from scripts.speed.timing import best_seconds
 from ssmon.arrays import FloatArray
-from ssmon.signal.features import eight_statistics
+from ssmon.simulate.milling import Milling
+
+_SCORED = 300
 
 
-def by_scipy(values: FloatArray) -> FloatArray:
-    """As most would write them."""
+def table(cycles: Sequence[ssmon.Cycle]) -> FloatArray:
+    """The statistics, as most would write them."""
     measures = (np.mean, np.std, np.min, np.max, np.ptp, stats.iqr, stats.skew, stats.kurtosis)
-    return np.nan_to_num([measure(values, axis=0) for measure in measures])
+    rows = [[measure(cycle.values, axis=0) for measure in measures] for cycle in cycles]
+    return np.nan_to_num(rows).reshape(len(cycles), -1)
 
 
-def forest(describe: Callable[[FloatArray], FloatArray], cycles: Sequence[ssmon.Cycle]) -> None:
-    table = np.array([describe(cycle.values).ravel() for cycle in cycles])
-    IsolationForest(random_state=0, contamination=0.05).fit(table)
+def forest(cycles: Sequence[ssmon.Cycle]) -> IsolationForest:
+    return IsolationForest(random_state=0, contamination=0.05).fit(table(cycles))
 
 
 def ranged(values: Sequence[float], digits: int = 1) -> str:
@@ -33,31 +36,44 @@ def ranged(values: Sequence[float], digits: int = 1) -> str:
     return f"{middle} ({low} to {high})"
 
 
+def planting_s(model: ssmon.Model) -> float:
+    limit = model.limit
+    assert limit
+    return best_seconds(lambda: model.with_limit(limit).sensitivity(), 1)
+
+
+def timed(cycles: list[ssmon.Cycle], count: int) -> list[float]:
+    """Seconds of a fit on `count` cycles, and its ratio to the forest's; the same of scoring a
+    cycle that passes; and the milliseconds of an alarm with its reason."""
+    taught = cycles[:count]
+    model, peer = ssmon.fit(taught), forest(taught)
+    fit_s, forest_s = (best_seconds(functools.partial(f, taught)) for f in (ssmon.fit, forest))
+    quiet = [cycle for cycle in cycles if not model.score(cycle).alarm][:_SCORED]
+    score_s = best_seconds(lambda: list(model.score_all(quiet)))
+    peer_s = best_seconds(lambda: peer.score_samples(table(quiet)))
+    loud = taught[0].replace(values=3 * taught[0].values)
+    alarm_ms = 1000 * best_seconds(lambda: model.score(loud))
+    return [fit_s, fit_s / forest_s, 1000 * score_s / len(quiet), score_s / peer_s, alarm_ms]
+
+
 def main() -> None:
     sets = [*map(suite, SUITE), screw(), bosch("OP07")]
+    good = [list(cycles.labelled(bad=False)[: _SCORED + 20]) for cycles in sets]
+    peer = "times as long as eight statistics by SciPy and an isolation forest"
     for count in (20, 300):
-        own, ratios, planting = [], [], []
-        for good in (cycles.labelled(bad=False) for cycles in sets):
-            if len(good) < count:
-                continue
-            cycles = list(good[:count])
-            own.append(best_seconds(functools.partial(ssmon.fit, cycles), 5))
-            peers = (functools.partial(forest, way, cycles) for way in (by_scipy, eight_statistics))
-            ratios.append([own[-1] / best_seconds(peer, 5) for peer in peers])
-            model = ssmon.fit(cycles)
-            assert model.limit
-            planting.append(best_seconds(lambda m=model: m.with_limit(m.limit).sensitivity(), 1))  # type: ignore[misc]
-        usual, tuned = (ranged(column) for column in zip(*ratios, strict=True))
-        print_row(
-            [
-                f"A warm `ssmon.fit` on {count} cycles: median and range over {len(own)} real sets",
-                f"{ranged(own, 2)} s; planting faults afterwards, {ranged(planting)} s",
-                f"{usual} times as long as eight statistics by SciPy and an isolation forest; "
-                f"{tuned} with ssmon's own, quicker statistics",
-            ]
-        )
+        rows = [timed(cycles, count) for cycles in good if len(cycles) >= count]
+        fit_s, fit_ratio, score_ms, score_ratio, alarm_ms = zip(*rows, strict=True)
+        work = f"A warm `ssmon.fit` on {count} cycles: median and range over {len(rows)} real sets"
+        print_row([work, f"{ranged(fit_s, 2)} s", f"{ranged(fit_ratio)} {peer}"])
+        own = f"{ranged(score_ms, 2)} ms a cycle that passes; {ranged(alarm_ms, 0)} ms an alarm"
+        print_row(["`score_all` with that model", own, f"{ranged(score_ratio)} {peer}"])
+    milled = list(Milling(good=15, bad=0, duration_s=40))
+    own_s, old_s = (planting_s(ssmon.fit(milled, detector=d)) for d in ("signature", "fingerprint"))
+    work = "Planting faults after a fit on 15 simulated milling cycles of 40 s"
+    print_row([work, f"{own_s:.1f} s", f"{own_s / old_s:.2f} times as long as for `fingerprint`"])
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", RuntimeWarning)  # SciPy's, on the skew of a flat channel
     with threadpool_limits(1):
         main()

@@ -44,7 +44,7 @@ def main() -> None:
         folders = {
             key: recorded(Path(name, key), n, DURATION_S * k) for key, (n, k) in sizes.items()
         }
-        for detector in ("fingerprint", "ssmspc"):
+        for detector in ("signature", "ssmspc"):
             _, base, many, long = (np.array(seconds(own, detector)) for own in folders.values())
             command = [sys.executable, "-m", "scripts.speed.scaling", detector]
             small, large = (

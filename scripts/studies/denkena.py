@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import ssmon
-from scripts.protocol import SUITE, print_row, screw, suite
+from scripts.protocol import SEVEN, print_row, screw, suite
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.model.growing import growing_alarms
 
@@ -35,9 +35,9 @@ def rates(cycles: CycleSet, settings: dict[str, Any]) -> list[float]:
 
 
 def main() -> None:
-    print_row(["False alarms / detected", "screw", *SUITE, "Suite mean"], header=True)
+    print_row(["False alarms / detected", "screw", *SEVEN, "Suite mean"], header=True)
     for name, settings in ROWS.items():
-        table = [rates(cycles, settings) for cycles in (screw(), *map(suite, SUITE))]
+        table = [rates(cycles, settings) for cycles in (screw(), *map(suite, SEVEN))]
         print_row([name, *(f"{a:.0f} / {b:.0f}" for a, b in (*table, np.mean(table[1:], axis=0)))])
 
 

@@ -99,7 +99,9 @@ def rates(case: Case, **settings: Any) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("detectors", nargs="*", default=["fingerprint", "fusion", "peer-stats-t2"])
+    parser.add_argument(
+        "detectors", nargs="*", default=["signature", "fingerprint", "peer-stats-t2"]
+    )
     names = parser.parse_args().detectors
     print_row(["False alarms / detected, in percent", *names], header=True)
     for caption, (case, alpha) in CASES.items():

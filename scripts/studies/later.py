@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 import ssmon
-from scripts.protocol import SUITE, print_row, screw, split, suite
+from scripts.protocol import SEVEN, print_row, screw, split, suite
 from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.evaluation.splits import ScenarioSplit
@@ -40,7 +40,7 @@ def notices(verdicts: Iterable[ssmon.Verdict]) -> int:
 
 
 def main() -> None:
-    sets = {name: suite(name) for name in SUITE} | {"screw": CycleSet.of(list(screw()))}
+    sets = {name: suite(name) for name in SEVEN} | {"screw": CycleSet.of(list(screw()))}
     columns: dict[str, list[FloatArray]] = {}
     tried = np.empty((len(sets), len(CHOICES), 2))
     for number, cycles in enumerate(sets.values()):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scripts.protocol import SUITE, print_row, screw, split, suite
+from scripts.protocol import SEVEN, print_row, screw, split, suite
 from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import DETECTORS, FitContext
@@ -57,8 +57,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("detectors", nargs="*", default=[LENGTH, *TRIVIAL, "peer-stats-t2", *own])
     how = ScenarioSplit(scenario="many", many=85)
-    parts = [split(CycleSet.of(list(cycles)), 0, how) for cycles in (screw(), *map(suite, SUITE))]
-    print_row(["Detector", "screw", *SUITE, "Suite mean"], header=True)
+    parts = [split(CycleSet.of(list(cycles)), 0, how) for cycles in (screw(), *map(suite, SEVEN))]
+    print_row(["Detector", "screw", *SEVEN, "Suite mean"], header=True)
     with tempfile.TemporaryDirectory() as folder, sharing_in(Path(folder)):
         for name in parser.parse_args().detectors:
             row = [cell(name, *pair) for pair in parts]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scripts.protocol import OPERATIONS, SUITE, bosch, print_row, screw, spread, suite, trial
+from scripts.protocol import OPERATIONS, SEVEN, bosch, print_row, screw, spread, suite, trial
 from ssmon.evaluation.splits import ScenarioSplit
 
 VARIANTS: dict[str, dict[str, Any]] = {
@@ -22,8 +22,8 @@ def main() -> None:
     seeds = range(parser.parse_args().seeds)
     few, many = ScenarioSplit(scenario="few"), ScenarioSplit(scenario="many")
     columns = {
-        "Suite, few": [(suite(name), few) for name in SUITE],
-        "Suite, many": [(suite(name), many) for name in SUITE],
+        "Suite, few": [(suite(name), few) for name in SEVEN],
+        "Suite, many": [(suite(name), many) for name in SEVEN],
         "Bosch": [(bosch(operation), many) for operation in OPERATIONS],
         "Screw, many": [(screw(), many)],
     }

@@ -1,59 +1,84 @@
-"""Detectors on the suite's seven processes, beside its eight peers. It takes about half an hour.
+"""The default detector on the suite's twelve processes at the default settings, beside the peers
+whose figures come with the suite. Name other detectors to measure them too.
 
-`ssmon evaluate --config suite` runs the same splits and detectors as a tracked sweep.
+`ssmon evaluate --config suite` runs the same splits as a tracked sweep.
 """
 
 import argparse
-from collections.abc import Mapping
+import csv
+import functools
+import multiprocessing
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from scripts.protocol import SUITE, print_row, suite, trial
+from scripts.protocol import SUITE, data_folder, print_row, suite, trial
 from ssmon.arrays import FloatArray
-from ssmon.cycles.cycle_set import CycleSet
 from ssmon.evaluation.splits import ScenarioSplit
-from ssmon.jobs.catalogue import described
 
 Scenario: TypeAlias = Literal["few", "many", "spoiled"]
 SCENARIOS: tuple[Scenario, ...] = ("few", "many", "spoiled")
-PEERS = tuple(name for name in described("detector") if name.startswith("peer-"))
-ALPHA, SEEDS = 0.05, 3
+FIGURES = ("low", "AUROC", "False alarms", "Detected")
+SEEDS = 3
 
 
-def measured(cycles: CycleSet, **settings: Any) -> FloatArray:
-    """Scenarios x (AUROC, false alarms, detected), as means over the seeds."""
-    rows = [
-        trial(cycles, seed, ScenarioSplit(scenario=scenario), alpha=ALPHA, **settings).figures()
-        for scenario in SCENARIOS
-        for seed in range(SEEDS)
-    ]
-    return np.reshape(rows, (len(SCENARIOS), SEEDS, -1)).mean(axis=1)
-
-
-def print_means(results: Mapping[str, FloatArray]) -> None:
-    """`results` holds sets x scenarios x figures."""
-    print_row(["Detector", *(f"{name}: AUROC, false, detected" for name in SCENARIOS)], header=True)
-    for name, table in results.items():
-        print_row(
-            [name, *("{:.1f}, {:.1f} %, {:.0f} %".format(*row) for row in table.mean(axis=0))]
+def measured(name: str, seeds: range = range(SEEDS), **settings: Any) -> FloatArray:
+    """Scenarios x `FIGURES` on one set, as means over the seeds."""
+    with threadpool_limits(1):
+        trials = (
+            trial(suite(name), seed, ScenarioSplit(scenario=scenario), **settings)
+            for scenario in SCENARIOS
+            for seed in seeds
         )
+        rows = [[one.low, *one.figures()] for one in trials]
+    return np.reshape(rows, (len(SCENARIOS), len(seeds), -1)).mean(axis=1)
+
+
+def on_all_sets(**settings: Any) -> FloatArray:
+    """Sets x scenarios x `FIGURES`."""
+    with multiprocessing.Pool() as pool:
+        return np.array(pool.map(functools.partial(measured, **settings), SUITE, 1))
+
+
+def peers() -> dict[str, FloatArray]:
+    """For each peer, sets x scenarios of its `low`."""
+    with (data_folder() / "../suite/references.csv").open(encoding="utf-8") as file:
+        rows = {(r["method"], r["set"], r["scenario"]): r["low"] for r in csv.DictReader(file)}
+    methods = sorted({method for method, *_ in rows if not method.startswith("ssmon")})
+    return {
+        method: np.array([[rows[method, name, one] for one in SCENARIOS] for name in SUITE], float)
+        for method in methods
+    }
+
+
+def print_means(caption: str, table: FloatArray) -> None:
+    """A row for each scenario of sets x scenarios x `FIGURES`."""
+    for scenario, row in zip(SCENARIOS, table.mean(axis=0), strict=True):
+        print_row([caption, scenario, *(f"{value:.1f}" for value in row)])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("detectors", nargs="*", default=["fingerprint", "fusion", *PEERS])
-    names = parser.parse_args().detectors
-    results = {n: np.array([measured(suite(one), detector=n) for one in SUITE]) for n in names}
-    print_means(results)
-    columns = {names[0]: results[names[0]][:, :, 0]}
-    if peers := [results[name][:, :, 0] for name in names if name in PEERS]:
-        columns["Best peer"] = np.max(peers, axis=0)
-    print()
-    print_row([f"AUROC: {', '.join(SCENARIOS)}", *columns], header=True)
-    for number, name in enumerate([*SUITE, "Mean"]):
-        rows = (np.vstack([table, table.mean(axis=0)])[number] for table in columns.values())
-        print_row([name, *(", ".join(f"{value:.1f}" for value in row) for row in rows)])
+    parser.add_argument("detectors", nargs="*", default=["signature"])
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, default=SEEDS)
+    given = parser.parse_args()
+    seeds = range(given.first_seed, given.first_seed + given.seeds)
+    results = {name: on_all_sets(detector=name, seeds=seeds) for name in given.detectors}
+    print_row(["Detector", "Scenario", *FIGURES], header=True)
+    for name, table in results.items():
+        print_means(name, table)
+    lows = np.array(list(peers().values()))
+    print(
+        f"\nThe best single peer's low, for {SCENARIOS}: {lows.mean(axis=1).max(axis=0).round(1)}\n"
+    )
+    columns = ("low", "Best peer's low", "False alarms", "Detected")
+    print_row(["Set", *(f"{s}: {c}" for s in SCENARIOS[:2] for c in columns)], header=True)
+    own = results[given.detectors[0]]
+    cells = np.stack([own[..., 0], lows.max(axis=0), own[..., 2], own[..., 3]], axis=2)[:, :2]
+    for name, row in zip([*SUITE, "Mean"], [*cells, cells.mean(axis=0)], strict=True):
+        print_row([name, *(f"{value:.1f}" for value in row.ravel())])
 
 
 if __name__ == "__main__":

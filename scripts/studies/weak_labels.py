@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scripts.protocol import SUITE, print_row, screw, spread, suite
+from scripts.protocol import SEVEN, print_row, screw, spread, suite
 from scripts.studies.labels import fitted
 from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle_set import CycleSet
@@ -41,7 +41,7 @@ def by_votes(cycles: CycleSet, share: float, seed: int) -> list[float]:
 def main() -> None:
     screws = CycleSet.of(list(screw()))
     print_row(["Real votes", "Label model", "Count", "Worst of 9 against the count"], header=True)
-    for name, cycles in {"screw": screws, **{name: suite(name) for name in SUITE}}.items():
+    for name, cycles in {"screw": screws, **{name: suite(name) for name in SEVEN}}.items():
         table = np.array([by_votes(cycles, s, seed) for s in (0.02, 0.1, 0.2) for seed in SEEDS])
         worst = f"{np.min(table[:, 0] - table[:, 1]):+.1f}"
         print_row([name, *(f"{mean:.1f}" for mean in table.mean(axis=0)), worst])

@@ -11,6 +11,8 @@ from ssmon.limits.base import Limit, Scores, Threshold
 
 _FARTHEST = 50.0  # no p-value is below exp(-50) / (n + 1)
 _MANY = 200
+# A tenth of the α at most doubles a Pareto limit. Chosen on the suite and on screw driving.
+_STEEPEST = 0.3
 _SEPARATION = {
     "holdout": "held-out",
     "crossfit": "cross-fitted",
@@ -102,8 +104,12 @@ class ParetoScores(GoodScores):
     def _beyond(self, log_ratio: float) -> float:
         base = float(self._tail[0])
         exponent = float(np.log(self._tail / base).sum()) / max(self._top, 1)
+        exponent *= 1 + 3 / self._count  # few scores rather understate a tail
         growth = exponent * (math.log(self._top + 1) + log_ratio)
-        return max(base * math.exp(min(growth, 200)), float(self._tail[-1]))
+        # A few odd cycles make the exponent wild, and the limit would then let anything pass.
+        highest = float(self._tail[-1])
+        most = highest * math.exp(_STEEPEST * log_ratio)
+        return min(max(base * math.exp(min(growth, 200)), highest), most)
 
 
 def good_scores(scores: Scores) -> GoodScores:

@@ -12,7 +12,7 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Region
 from ssmon.model.figures import beside_good, brief, from_to
 from ssmon.model.measures import good_spectrum, measured
-from ssmon.signal.aligned import Aligned, aligned, loudness_around
+from ssmon.signal.aligned import Aligned, aligned, loudness_around, steps_near, times_of
 from ssmon.signal.bins import bin_means
 from ssmon.signal.ranges import Outside, by_the_clock, outside
 from ssmon.signal.runs import true_runs
@@ -55,14 +55,20 @@ class Evidence:
         self.cycle, self.good, self.usual = cycle, good, part_of(good, "measures")
         self.own = measured(cycle.values, int(self.usual.get("frame", 8)))
         self.heights = good["upper"].max(axis=0) - good["lower"].min(axis=0)
+        self.examples = part_of(good, "examples")
         self.range, self.span_s = good_range_for(cycle, good)
         self.edges_s = np.linspace(0, self.span_s, len(self.range.lows) + 1)
+        # One step of a coarse sensor is little, even where good cycles never take it.
+        rises = np.diff(np.sort(cycle.values, axis=0), axis=0)
+        self.steps = np.nan_to_num(
+            np.where(rises > 0, rises, np.inf).min(axis=0, initial=np.inf), posinf=0
+        )
         lows, highs, lower, upper, _ = self.range
         width = np.maximum(upper - lower, np.median(upper - lower, axis=0))
         height = np.where(self.heights > 0, self.heights, 0.01 * np.abs(upper[0]) + 1e-12)
         above, below = np.maximum(highs - upper, 0), np.maximum(lower - lows, 0)
         # Time bins x channels: how far the cycle lies above (+) or below (-) the range.
-        self.outside = np.where(above >= below, above, -below) / (width + 0.1 * height)
+        self.outside = np.where(above >= below, above, -below) / (width + 0.1 * height + self.steps)
 
     @functools.cached_property
     def spectrum(self) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -120,7 +126,7 @@ def good_range_for(cycle: Cycle, good: Arrays) -> tuple[Aligned, float]:
     if examples := part_of(good, "examples"):
         return aligned(cycle, examples), cycle.duration_s
     lows, highs, lower, upper, span_s = by_the_clock(cycle, good)
-    return Aligned(lows, highs, lower, upper, np.empty((0, len(lows)))), span_s
+    return Aligned(lows, highs, lower, upper, np.empty((0, len(lows)), int)), span_s
 
 
 class _Channel:
@@ -179,6 +185,7 @@ class _Channel:
                 continue
             value, (low, _, high) = self._own[name], self._usual[name]
             floor = 0.1 * high if kind == "motion" else 0.05 * self._height
+            floor += self._all.steps[self._column] * (name != "mean")
             if strength := weight * _beyond(value, low, high, floor):
                 words = f"{more if value > high else less}: {beside_good(value, low, high)}"
                 yield Claim(strength, kind, name, words, self._place_of(name, value > high))
@@ -218,38 +225,38 @@ class _Channel:
             least, most = np.sort(sign * self._usual[extreme][::2])
             left = (sign * self._values[first : last + 1]).max(initial=-np.inf)
             is_peak = np.mean(sign * self._values > least - margin) < 0.15
-            is_usual = least - margin <= sign * self._own[extreme] <= most + 2 * margin
+            is_usual = least - margin / 4 <= sign * self._own[extreme] <= most + 2 * margin
             if is_peak and is_usual and left < least - margin and self._has_moved(name):
                 yield self._timing(verb, self._own[name] / rate, self._usual[name] / rate, 4)
 
     def _has_moved(self, name: str) -> bool:
         """In noise the highest sample is anywhere, and a new peak is not the old one moved."""
-        (first, usual, last), times_s = self._usual[name], self._all.range.times_s
+        (first, usual, last), matches = self._usual[name], self._all.range.matches
         if last - first > 0.5 * self._all.usual["samples"][1]:
             return False
-        if not len(times_s):
+        if not len(matches):
             return True
-        at = self._own[name] * times_s.shape[1] // len(self._values)
-        return bool(
-            abs(times_s[1, at] * self._cycle.rate_hz - usual) < abs(self._own[name] - usual) / 2
-        )
+        at = self._own[name] * matches.shape[1] // len(self._values)
+        matched = times_of(self._all.examples, matches[:, at])[1] * self._cycle.rate_hz
+        return bool(abs(matched - usual) < abs(self._own[name] - usual) / 2)
 
     def _moved_step(self) -> Iterator[Claim]:
-        """The first rise or fall that every good cycle has, but at another time."""
-        lows, highs, lower, upper, times_s = self._all.range
-        if not len(times_s) or len(lows) < 8:
+        """The first rise or fall that good cycles have too, but at another time."""
+        (lows, highs, _, _, matches), examples = self._all.range, self._all.examples
+        if not len(matches) or len(lows) < 8:
             return
-        curve, good = ((a + b)[:, self._column] / 2 for a, b in ((lows, highs), (lower, upper)))
-        rises, usual = (one[2:] - one[:-2] for one in (curve, good))
-        found = []
+        curve = (lows + highs)[:, self._column] / 2
+        rises, found = curve[2:] - curve[:-2], []
         for start, stop in true_runs(np.abs(rises) > _STEP * self._height + 1e-300):
             at = start + int(np.abs(rises[start:stop]).argmax())
-            if (usual[max(at - 2, 0) : at + 3] / rises[at]).max() > 0.4:
+            if (
+                bins := steps_near(examples, matches[:, at + 1], self._column, rises[at])
+            ) is not None:
                 verb, at_s = (
                     "rises" if rises[at] > 0 else "falls",
                     self._edges[at + 1 : at + 3].mean(),
                 )
-                found.append(self._timing(verb, at_s, times_s[:, at + 1], 1.5))
+                found.append(self._timing(verb, at_s, times_of(examples, bins), 1.5))
         # The steps after one that is late are late too.
         enough = max((claim.strength for claim in found), default=0) / 2
         yield from [claim for claim in found if claim.strength > enough][:1]
@@ -302,6 +309,7 @@ class _Channel:
         faint = 0.05 * good[1, self._column].max() + 1e-150
         own, (low, usual, high) = own[self._column] + faint, good[:, self._column] + faint
         beyond = np.maximum(np.log(own / high), np.log(low / own)) / (np.log(high / low) + 0.2)
+        beyond -= 0.25  # of so many bands, one is a little outside in any cycle
         if beyond[band := int(beyond.argmax())] <= 0:
             return
         times = own[band] / usual[band]

@@ -3,6 +3,7 @@
 The detector says where to look. What is said of that place is measured here, for any detector.
 """
 
+import math
 from typing import NamedTuple
 
 from ssmon.arrays import Arrays
@@ -12,8 +13,9 @@ from ssmon.model.claims import WORTH_SAYING, Claim, Evidence
 from ssmon.model.figures import from_to
 
 _MOST_REGIONS = 4
-# In a cycle of another length these differ anyway.
-_FOLLOW_THE_LENGTH = ("mean", "end", "swing", "spectrum")
+# Where a step or the cycle's end has moved, these differ anyway.
+_FOLLOW_THE_TIMING = ("mean", "end", "swing", "spectrum")
+_EXTREMES = ("highest", "lowest", "longest_rest")
 _UNUSUAL = {
     "relation": "does not follow the other channels as it does in good cycles",
     "bands": "has an unusual spectrum",
@@ -59,22 +61,20 @@ def placed_reason(cycle: Cycle, finding: Finding, good: Arrays) -> Reason:
     """The reason and its regions, for a finding whose regions are only a hint. It leads with what
     lies farthest out in any channel, and plain values and timing go before the rest."""
     evidence = Evidence(cycle, good)
-    length, blamed = evidence.length, [region.channel for region in finding.regions]
-    claims = [claim for name in cycle.channels for claim in evidence.claims(name)]
-    claims = [
-        _weighed(claim, finding, blamed, length) for claim in [*claims, *filter(None, [length])]
-    ]
-    claims = _worth_saying(claims) or _worth_saying(claims, WORTH_SAYING / 5)[:1]
-    if not claims:
+    length = evidence.length
+    found = [claim for name in cycle.channels for claim in evidence.claims(name)]
+    found = _weighed([*found, *filter(None, [length])], finding)
+    if not (claims := _worth_saying(found) or _worth_saying(found, WORTH_SAYING / 5)[:1]):
         return Reason(reason(cycle, finding, good), finding.regions)
     told = _first_two([claim for claim in claims if claim.kind != "length"])
-    if len(told) > 1 and told[0].kind == "spectrum" and told[1].kind != "spectrum":
-        told.reverse()
-    if length:
-        # A step that is late says more than the length that follows from it.
-        leads = claims[0].kind == "length" and not any(one.kind == "timing" for one in told)
-        told.sort(key=lambda one: claims[0].kind == "length" and one.kind != "timing")
-        told = [length, *told[:1]] if leads else [*told, length]
+    # A tone never goes before a plainer claim.
+    told.sort(key=lambda claim: claim.kind == "spectrum")
+    timing = next((claim for claim in claims if claim.kind == "timing"), None)
+    if length and timing and not (finding.plain_fault and claims[0].measure in _EXTREMES):
+        # A step that is early or late says more than all that follows from it.
+        told = [timing, *(claim for claim in told[:1] if claim.measure in _EXTREMES), length]
+    elif length:
+        told = [length, *told[:1]] if claims[0].kind == "length" else [*told, length]
     # Other channels that are nearly as far out are shaded too.
     others = [claim for claim in claims if claim.strength > min(claims[0].strength / 3, 1)]
     regions: dict[str | None, Region] = {}
@@ -93,19 +93,26 @@ def spectral_channel(words: str | None, channels: tuple[str, ...]) -> str | None
     return None
 
 
-def _weighed(
-    claim: Claim, finding: Finding, blamed: list[str | None], length: Claim | None
-) -> Claim:
+def _weighed(claims: list[Claim], finding: Finding) -> list[Claim]:
     """Among many channels, some are a little outside in any cycle, so those that the detector
     blames count more. A plain fault goes first."""
-    strength, fault = claim.strength, finding.plain_fault
-    if claim.region.channel not in (*blamed, None):
-        strength /= 2
-    if length and length.strength > WORTH_SAYING and claim.measure in _FOLLOW_THE_LENGTH:
-        strength /= 3
-    if fault and (fault.channel, fault.measure) == (claim.region.channel, claim.measure):
-        strength = max(3 * strength, 1)
-    return claim._replace(strength=strength)
+    blamed, fault = [region.channel for region in finding.regions], finding.plain_fault
+    moved = {
+        claim.region.channel
+        for claim in claims
+        if claim.strength > {"timing": 1, "length": WORTH_SAYING}.get(claim.kind, math.inf)
+    }
+    weighed = []
+    for claim in claims:
+        channel, strength = claim.region.channel, claim.strength
+        if channel not in (*blamed[:1], None):
+            strength /= 2 if channel in blamed else 5
+        if claim.measure in _FOLLOW_THE_TIMING and moved & {channel, None}:
+            strength /= 5
+        elif fault and (fault.channel, fault.measure) == (channel, claim.measure):
+            strength = max(2 * claim.strength, 1)
+        weighed.append(claim._replace(strength=strength))
+    return weighed
 
 
 def _worth_saying(claims: list[Claim], least: float = WORTH_SAYING) -> list[Claim]:

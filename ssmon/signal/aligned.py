@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssmon.arrays import Arrays, FloatArray
+from ssmon.arrays import Arrays, FloatArray, IntArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.signal.alignment import align
@@ -25,13 +25,13 @@ _STIFFNESS = 3.0
 
 class Aligned(NamedTuple):
     """A cycle's `lows` and `highs` between the examples' `lower` and `upper` values, all in time
-    bins x channels. `times_s` is 3 x bins: when they are at that point, early, usually and late."""
+    bins x channels. `matches` is examples x bins: each example's own bin for that point."""
 
     lows: FloatArray
     highs: FloatArray
     lower: FloatArray
     upper: FloatArray
-    times_s: FloatArray
+    matches: IntArray
 
 
 def examples_of(good: CycleSet, frame: int) -> Arrays:
@@ -66,8 +66,23 @@ def aligned(cycle: Cycle, examples: Arrays) -> Aligned:
     odd = count // 20
     lower = np.sort(examples["lows"][rows, near].min(axis=2), axis=0)[odd]
     upper = np.sort(examples["highs"][rows, near].max(axis=2), axis=0)[-1 - odd]
-    times_s = np.sort((matches + 0.5) / points * examples["duration_s"][:, None], axis=0)
-    return Aligned(lows, highs, lower, upper, times_s[[odd, count // 2, -1 - odd]])
+    return Aligned(lows, highs, lower, upper, matches)
+
+
+def times_of(examples: Arrays, bins: IntArray) -> FloatArray:
+    """When the examples are at these `bins` of theirs, in seconds: early, usually and late."""
+    times_s = np.sort((bins + 0.5) / examples["lows"].shape[1] * examples["duration_s"])
+    return times_s[[len(bins) // 20, len(bins) // 2, -1 - len(bins) // 20]]
+
+
+def steps_near(examples: Arrays, bins: IntArray, column: int, rise: float) -> IntArray | None:
+    """The bin near each of `bins` in which that example has a step like `rise`, a change over two
+    bins. None, if most have no such step. The warping alone would place it a little off."""
+    curves = (examples["lows"][:, :, column] + examples["highs"][:, :, column]) / 2
+    near = np.clip(bins[:, None] + np.arange(-4, 5), 1, curves.shape[1] - 2)
+    rows = np.arange(len(bins))[:, None]
+    rises = (curves[rows, near + 1] - curves[rows, near - 1]) / rise
+    return near[rows[:, 0], rises.argmax(axis=1)] if np.median(rises.max(axis=1)) > 0.4 else None
 
 
 def spectrum(values: FloatArray, frame: int, bands: int = _BANDS) -> FloatArray:

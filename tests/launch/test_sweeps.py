@@ -202,12 +202,12 @@ def test_a_key_that_only_the_swept_detectors_have(cli):
 
 def test_the_suite_as_a_sweep_gives_the_scripts_figures(cli, real_suite):
     names = ("ur3_cobot", "batch_dryer")
-    part = ["split.scenario=spoiled", "detector=fingerprint,peer-curve", "seed=1"]
+    part = ["split.scenario=spoiled", "detector=signature,peer-curve", "seed=1"]
     paths = ",".join(str(real_suite / name) for name in names)
     cli("evaluate", "--config", "suite", f"data.path={paths}", *part, tracked=True)
     table = read_baseline(cli("compare", "suite", "--format", "csv").out)
-    for detector in ("fingerprint", "peer-curve"):
+    for detector in ("signature", "peer-curve"):
         how = ScenarioSplit(scenario="spoiled")
-        trials = [trial(suite(name), 1, how, detector=detector, alpha=0.05) for name in names]
+        trials = [trial(suite(name), 1, how, detector=detector) for name in names]
         expected = np.mean([one.figures() for one in trials], axis=0)
         assert list(table[f"spoiled, {detector}"].values()) == pytest.approx(expected, abs=0.01)

@@ -8,7 +8,7 @@ from sklearn.metrics import f1_score
 from ssmon.detectors.ssmspc.t2 import T2
 from ssmon.errors import ConfigError, TooFewCycles
 from ssmon.limits.base import LIMITS, Scores
-from ssmon.limits.conformal import BoundedScores, GoodScores
+from ssmon.limits.conformal import BoundedScores, GoodScores, ParetoScores
 
 
 def scores_of(values, **more):
@@ -137,3 +137,12 @@ def test_ewma_finds_a_small_shift_and_gets_over_a_spike():
     assert alarms(limit("conformal"), calibration, noise + 1).mean() < 0.15
     assert alarms(limit("ewma"), calibration, noise + 1).mean() > 0.6
     assert np.flatnonzero(alarms(limit("ewma"), calibration, [0, 1e6, 0, 0, 0])).tolist() == [1]
+
+
+@pytest.mark.parametrize("count", [20, 60])
+def test_a_pareto_tail_keeps_alpha_below_what_the_scores_can_show(count):
+    rng, alpha = np.random.default_rng(0), 0.01
+    tails = [ParetoScores(rng.uniform(size=count) ** -0.25) for _ in range(2000)]
+    limits = np.array([tail.limit(alpha) for tail in tails])
+    assert alpha / 2 < np.mean(limits**-4.0) < 2 * alpha
+    assert tails[0].p_value(limits[0] * 1.001) <= alpha < tails[0].p_value(limits[0] / 1.001)

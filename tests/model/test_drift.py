@@ -5,6 +5,7 @@ import pytest
 
 import ssmon
 from ssmon.cycles.cycle_set import CycleSet
+from ssmon.detectors.base import FitContext
 from tests.monitor.samples import strokes
 
 
@@ -18,7 +19,7 @@ def creeping(count, rise, seed=0):
     ]
 
 
-@pytest.mark.parametrize("detector", ["fingerprint", "peer-curve"])
+@pytest.mark.parametrize("detector", ["signature", "fingerprint", "peer-curve"])
 def test_drifting_cycles_are_named_and_calibrated_in_blocks(detector, caplog):
     cycles = creeping(60, 0.4)
     blocked, plain = (
@@ -34,8 +35,11 @@ def test_steady_cycles_do_not_drift():
     assert not any(ssmon.fit(creeping(24, 0, seed)).members[None].drift for seed in range(15))
 
 
-def test_a_block_is_scored_without_any_of_its_cycles():
+@pytest.mark.parametrize("name", ["signature", "fingerprint"])
+def test_a_block_is_scored_without_any_of_its_cycles(name):
     cycles = CycleSet.of([*strokes(16), *strokes(4, "alike", gain=1.5)])
-    detector = ssmon.fit(cycles, screening={"action": "skip"}).members[None].detector
-    one_by_one, in_fours = (detector.block_scores(cycles, np.arange(20) // n) for n in (1, 4))
+    detector = ssmon.fit(cycles, detector=name, screening={"action": "skip"}).members[None].detector
+    one_by_one, in_fours = (
+        detector.block_scores(cycles, np.arange(20) // n, FitContext()) for n in (1, 4)
+    )
     assert in_fours[16:].min() > 2 * one_by_one[16:].max()

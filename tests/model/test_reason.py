@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 import ssmon
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, Region
-from ssmon.model.reason import reason
+from ssmon.model.figures import beside_good
+from ssmon.model.reason import placed_reason, reason, spectral_channel
+from ssmon.signal.aligned import aligned, examples_of
 from ssmon.signal.ranges import good_range, outside
 from tests.helpers import cycle_of
 
@@ -32,7 +34,7 @@ def changed(rows, column, change):
 
 
 @functools.cache
-def model(detector="fingerprint"):
+def model(detector="signature"):
     return ssmon.fit(map(stroke, range(30)), detector=detector, alpha=0.05)
 
 
@@ -69,8 +71,9 @@ def model(detector="fingerprint"):
         ),
     ],
 )
-def test_an_alarm_says_why_and_where(cycle, words, place_s):
-    verdict = model().score(cycle)
+@pytest.mark.parametrize("detector", ["signature", "fingerprint"])
+def test_an_alarm_says_why_and_where(detector, cycle, words, place_s):
+    verdict = model(detector).score(cycle)
     assert re.fullmatch(words, verdict.reason)
     assert verdict.reason.startswith(verdict.regions[0].channel)
     assert place_s is None or verdict.regions[0].start_s <= place_s <= verdict.regions[0].end_s
@@ -94,7 +97,9 @@ def test_it_claims_nothing_that_the_values_do_not_show():
 def test_a_model_of_the_first_release_gives_reasons_from_its_range():
     old, cycle = ssmon.load(STORED / "models/envelope"), ssmon.read_cycles(STORED / "ingest")[0]
     verdict = old.score(cycle.replace(values=100 * cycle.values))
-    assert re.match(rf"{verdict.regions[0].channel} is too \w+ at .* \(good ", verdict.reason)
+    assert re.match(
+        rf"{verdict.regions[0].channel} is too \w+ from .* to .* \(good ", verdict.reason
+    )
 
 
 @given(st.integers(1, 900), st.integers(0, 99), st.sampled_from([None, "speed", "force", "other"]))
@@ -102,9 +107,44 @@ def test_any_cycle_and_region_get_a_reason_without_nan(samples, seed, channel):
     rng = np.random.default_rng(seed)
     values = rng.normal(size=(samples, 2)).round(seed % 3) * 10.0 ** rng.integers(-20, 20, 2)
     finding = Finding(9, (Region(*np.sort(rng.uniform(0, samples / 100, 2)), channel),))
-    words = reason(stroke().replace(values=values), finding, model().members[None].good_range)
-    assert re.match("speed |force |cycle |the cycle ", words)
-    assert not re.search(r"\b(nan|inf)\b", words)
+    given = stroke().replace(values=values), finding, model().members[None].good_range
+    for words in (reason(*given), placed_reason(*given).words):
+        assert re.match("speed |force |cycle |the cycle ", words)
+        assert not re.search(r"\b(nan|inf)\b", words)
+
+
+def stepped(start, seed):
+    rng = np.random.default_rng(seed)
+    on = (np.arange(200) >= start) & (np.arange(200) < 170)
+    return cycle_of(5.0 * on + rng.normal(0, 0.05, 200), channels=("flow",), rate_hz=1.0)
+
+
+def test_a_step_that_starts_early_is_told_as_timing():
+    verdict = ssmon.fit(stepped(60 + n % 5, n) for n in range(30)).score(stepped(40, 99))
+    assert re.match(r"flow rises 2[0-4] s early: at (39|4[01])\S* s \(good \S+ to ", verdict.reason)
+    assert 34 < verdict.regions[0].start_s < 41 < 57 < verdict.regions[0].end_s < 66
+
+
+def test_the_aligned_range_is_narrow_where_that_by_the_clock_is_a_blob():
+    good = CycleSet.of([stroke(n, peak_s=2 + n / 20).select(["force"]) for n in range(30)])
+    own, clock = (
+        aligned(stroke(peak_s=2.5).select(["force"]), examples_of(good, 64)),
+        good_range(good),
+    )
+    widths = [(own.upper - own.lower).mean(), (clock["upper"] - clock["lower"]).mean()]
+    assert widths[0] < widths[1] / 3
+    assert abs(own.lower.argmax() - own.highs.argmax()) <= 2
+
+
+def test_figures_show_how_far_off_a_value_is():
+    assert beside_good(8304.2, 8306.1, 8312.9) == "8304 (good 8306 to 8313)"
+    assert beside_good(8000, 8306.1, 8312.9) == "8000 (good 8310)"
+
+
+def test_the_spectrum_is_drawn_of_the_channel_that_the_reason_names():
+    names = ("x", "x y", "vibrates")
+    assert spectral_channel("x peaks too low: 1; x y vibrates more around 5 Hz", names) == "x y"
+    assert spectral_channel("vibrates peaks too low: 1 (good 2)", names) is None
 
 
 @given(st.lists(st.integers(1, 1000), min_size=1, max_size=5), st.integers(0, 99))

@@ -3,7 +3,7 @@
 import pytest
 
 import ssmon
-from ssmon.detectors.fingerprint import Fingerprint
+from ssmon.detectors.signature import Signature
 from tests.monitor.samples import answer, dead, judged, post, status, strokes
 
 
@@ -146,6 +146,6 @@ def test_a_cycle_that_never_ends_outlives_a_restart_and_can_be_answered(running)
 def test_a_cycle_on_which_the_detector_fails_holds_up_no_other(running, monkeypatch):
     _, client = running()
     with monkeypatch.context() as patch:
-        patch.setattr(Fingerprint, "_explain", lambda *_: 1 / 0)
+        patch.setattr(Signature, "findings", lambda *_: 1 / 0)
         assert "ZeroDivisionError" in judged(client, strokes(1, "odd"))[0]["error"]
     assert judged(client, strokes(1))[0]["status"] == "ok"

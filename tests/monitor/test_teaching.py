@@ -25,7 +25,7 @@ def test_a_teach_in_goes_live_by_itself_through_a_restart_and_names_what_it_left
         ("part3", "force is flat"),
         ("dented0", "it is unlike the others"),
     ]
-    assert states(judged(client, strokes(5, "good"))) == {"ok"}
+    assert states(judged(client, strokes(5, "fine"))) == {"ok"}
     assert states(judged(client, [*strokes(2, "bad", dent=4), dead(cycles[0])])) == {"alarm"}
 
 

@@ -33,7 +33,7 @@ from ssmon.detectors.signature.reference import Recipe, Reference, cross_fitted
 from ssmon.detectors.signature.regions import blamed_regions
 from ssmon.detectors.signature.screening import outlier_scores
 from ssmon.detectors.signature.views import ViewName, view_weights
-from ssmon.detectors.signature.windows import Windows
+from ssmon.detectors.signature.windows import MARGIN, Windows
 from ssmon.errors import ConfigError
 from ssmon.progress import track
 from ssmon.settings import Positive, Probability, Share
@@ -57,7 +57,7 @@ class Signature(Detector, OwnLimits, Screens, Probed, Vouching, Bulk):
     without: tuple[ViewName, ...] = ()
     neighbours: Probability = 0.4
     shared_variance: Share = 0.2
-    window_margin: Positive | None = 6.0
+    window_margin: Positive | None = MARGIN
 
     def memorises(self) -> bool:
         return True

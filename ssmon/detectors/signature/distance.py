@@ -57,7 +57,9 @@ class Neighbours:
 
     def residuals(self, rows: FloatArray) -> FloatArray:
         """What is left of each of the `rows` once its blend is subtracted."""
-        shares = self._shares(self.norms - 2 * row_by_row(rows, self.rows.T))
+        shares = self._shares(
+            np.vecdot(rows, rows)[:, None] + self.norms - 2 * row_by_row(rows, self.rows.T)
+        )
         return rows - row_by_row(shares, self.rows)
 
     def own_residuals(self) -> FloatArray:
@@ -71,10 +73,13 @@ class Neighbours:
         return np.maximum(squares, 0)
 
     def _shares(self, apart: FloatArray) -> FloatArray:
-        weights = 1 / np.arange(1, self.count + 1)
+        """Those twice as far away as the nearest eighth belong to another operating point."""
+        cycles, nearest = np.arange(len(apart))[:, None], apart.argsort(axis=1)[:, : self.count]
+        squares = np.maximum(apart[cycles, nearest], 0)
+        reach = squares[:, : max(len(self.rows) // 8, 4)][:, -1:]
+        weights = (squares <= 4 * reach) / np.arange(1, self.count + 1)
         shares = np.zeros_like(apart)
-        nearest = apart.argsort(axis=1)[:, : self.count]
-        shares[np.arange(len(apart))[:, None], nearest] = weights / weights.sum()
+        shares[cycles, nearest] = weights / weights.sum(axis=1, keepdims=True)
         return shares
 
 

@@ -9,12 +9,15 @@ from ssmon.detectors.signature.description import rows_of
 from ssmon.detectors.signature.distance import Neighbours
 from ssmon.detectors.signature.fusion import Fusion
 from ssmon.detectors.signature.reference import Encoder, Recipe, Reference, cross_fitted
+from ssmon.detectors.signature.windows import MARGIN, Windows
 
 # From this many cycles on, four that are alike are a kind. Among fewer it takes an eighth of them.
 _HUNDREDS = 200
-# From this many cycles on, one that has no look-alike at all counts as half as odd again. Chosen on
+# From this many cycles on, one that has no look-alike at all counts as so much odder. Chosen on
 # the suite and on screw driving, to drop a NOK screw and keep a rare recording.
-_ENOUGH_TO_BE_LONE, _LONE = 20, 1.5
+_ENOUGH_TO_BE_LONE, _LONE = 16, 1.6
+# The length is one number among many, so a recording that was cut short scores hardly higher.
+_WRONG_LENGTH = 5
 
 
 def outlier_scores(good: Arrays, recipe: Recipe) -> tuple[FloatArray, BoolArray]:
@@ -35,12 +38,12 @@ def outlier_scores(good: Arrays, recipe: Recipe) -> tuple[FloatArray, BoolArray]
     scores[in_core] = fusion.scores(own)
     others = Reference.of(core, recipe).log_distances(rows_of(good, ~in_core))
     scores[~in_core] = fusion.scores(others)
+    scores[Windows.of(core, MARGIN).has_wrong_length(good)] *= _WRONG_LENGTH
     # Two cycles are alike if they lie half as far from each other as from most cycles.
-    alike = nearest < nearest[:, [count // 2]] / 2
+    mates = (apart < nearest[:, [count // 2]] / 2).sum(axis=1)
     if count >= _ENOUGH_TO_BE_LONE:
-        scores[~alike[:, 0]] *= _LONE
-    mates = 3 if count >= _HUNDREDS else max(count // 8, 2)
-    return scores, alike[:, mates - 1]
+        scores[mates == 0] *= _LONE
+    return scores, mates >= (3 if count >= _HUNDREDS else max(count // 8, 2))
 
 
 def _distances_between(good: Arrays, recipe: Recipe) -> FloatArray:

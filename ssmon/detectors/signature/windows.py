@@ -21,6 +21,8 @@ _MEASURES = ("mean", "lowest", "highest", "end", "longest_rest", "length")
 # the swing, and so many steps of its sensor, so that a count which flickers is no fault. Both were
 # chosen on the suite and on screw driving.
 _LEAST_SHARE, _LEAST_STEPS = 0.04, 3
+# The default of `detector.window_margin`.
+MARGIN = 6.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,10 @@ class Windows:
         samples = np.concatenate(
             [np.zeros(4 * len(height)), np.full_like(height, 1 / middle[-1]), [1]]
         )
+        # A small peak beside a deep dip may repeat closely too, and then counts against itself.
+        repeats = highest - lowest < 0.05 * np.abs(middle)
+        repeats[: len(height)] = repeats[3 * len(height) :] = False
+        size = np.where(repeats, np.clip(2.5 * np.abs(middle), size / 10, size), size)
         least = _LEAST_SHARE * size + _LEAST_STEPS * samples
         # A value whose range is wide beside its size does not repeat: its window grows far wider.
         margin = least + (highest - lowest) ** 2 / size
@@ -96,6 +102,9 @@ class Windows:
             channel = None if _MEASURES[measure] == "length" else channels[column]
             found[row] = PlainFault(_MEASURES[measure], channel, times_limit)
         return found
+
+    def has_wrong_length(self, described: Arrays) -> BoolArray:
+        return self._excess(described)[:, -1] > 0
 
     def _excess(self, described: Arrays) -> FloatArray:
         """Cycles x plain values: how far each lies outside, in its `size`, or 0 if it is inside."""
