@@ -98,6 +98,8 @@ tolerances: []          # fixed windows, as in [{channel: force, measure: peak, 
 
 operator:
   delay: null           # test with an operator who answers alarms, this many cycles late
+  grows: false          # let the model grow from the parts that pass, as the monitor's does
+  engineer: true        # accept all that would be proposed to an engineer; false: nothing
 
 growing:
   start: null           # also evaluate on a training set that grows from this many cycles

@@ -22,7 +22,7 @@ VERSIONS = {
     "cycles": 1,
     "events": 1,
     "indicator": 1,
-    "journal": 2,
+    "journal": 3,
     "metrics": 1,
     "model": 2,
     "model-scores": 1,

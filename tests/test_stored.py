@@ -19,10 +19,11 @@ from ssmon.events.rule_set import RuleSet
 from ssmon.monitor.journal.queues import Files, Mark
 from ssmon.monitor.options import Options
 from ssmon.monitor.service import Service
+from ssmon.monitor.station.training.job import TrainingJob
 from ssmon.monitor.web.app import create_app
 from ssmon.simulate.press import press_line
 from ssmon.workspace.artifacts import Workspace
-from tests.monitor.samples import post, status, strokes
+from tests.monitor.samples import accept_all, post, status, strokes
 
 STORED = Path(__file__).parent / "stored/1"
 VERDICTS = {
@@ -126,3 +127,27 @@ def test_events_and_a_rule_set():
     rules = found.warnings((cycle, found.shape_of(cycle)) for cycle in strokes)
     said = {(c.meta.get("sign"), rule.kind) for c, rule in zip(strokes, rules, strict=True) if rule}
     assert said >= {("burr", "cutting fault"), ("slug", "scrap return")}
+
+
+def test_a_journal_of_version_3_with_a_grown_model_and_a_proposal(tmp_path):
+    shutil.copytree(STORED.parent / "3/state", tmp_path / "state")
+    service = Service(Options(teach=12, state=tmp_path / "state"))
+    client = TestClient(create_app(service), "http://127.0.0.1")
+    now = status(client)
+    assert (now["grown"][0]["parts"], now["learned"]) == (60, {"good": 0, "bad": 1})
+    assert client.get(f"/api/revisions/{now['revision']}").json()["grown"] == now["grown"]
+    assert accept_all(client) == 1
+    assert status(client)["learned"]["good"] == 1
+    service.stop()
+
+
+def test_a_training_job_of_version_2_gets_its_kind_and_state():
+    stored = {"after": 3, "cycles": 30, "have": 12, "group": None}
+    job = TrainingJob.stored(stored)
+    assert (job.kind, job.state, stored.items() <= job.plain().items()) == (
+        "teach_in",
+        "collecting",
+        True,
+    )
+    failed = TrainingJob.stored({"after": 3, "cycles": 30, "have": 30, "error": "flat"})
+    assert (failed.kind, failed.state) == ("relearning", "failed")

@@ -38,12 +38,20 @@ def monitor(
     ] = None,
     overrides: DataChanges = None,
     alpha: Annotated[float | None, _option("The share of good cycles that may alarm.")] = None,
-    frozen: Annotated[bool, _option("Learn nothing from answers.", "--frozen")] = False,
+    frozen: Annotated[
+        bool, _option("Learn nothing, from answers or from parts that pass.", "--frozen")
+    ] = False,
+    trust_answers: Annotated[
+        bool, _option("Learn from each answer at once, without an engineer.", "--trust-answers")
+    ] = False,
     skip_existing: Annotated[
         bool, _option("Leave the files that are there already unchecked.", "--skip-existing")
     ] = False,
     accept_gaps: Annotated[
         bool, _option("Let cycles pass whose peak is interpolated.", "--accept-gaps")
+    ] = False,
+    accept_repeats: Annotated[
+        bool, _option("Judge a cycle that repeats the one before exactly.", "--accept-repeats")
     ] = False,
     tolerances: Tolerances = None,
     rules: Annotated[Path | None, _option("A rule set of mine-rules.")] = None,

@@ -36,7 +36,9 @@ def review(sources: Sequence[Path], out: Path | None, count: int) -> dict[str, A
                     Annotation(name, who or "operator", vote_of(answer), kind, _utc(time))
                     for name, answer, kind, who, time in journal.answers()
                 )
+                name_of = journal.cycle_namer()
                 for row in journal.verdicts(2**62):
+                    row["cycle_id"] = name_of(row["model"], row["cycle_id"])
                     if row["status"] != "unscored":
                         kept[row["cycle_id"]] = journal, row["seq"]
                         _add(judged, row, _utc(row["time"]))

@@ -1,5 +1,6 @@
-"""What operators' answers do to later verdicts. Only an answer teaches: no quiet cycle does."""
+"""Judge with all that has been learned since the fit: operators' answers, and a grown model."""
 
+import dataclasses
 import functools
 from collections import Counter
 from collections.abc import Sequence
@@ -10,10 +11,11 @@ import numpy as np
 from ssmon.arrays import Arrays, FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Detector, Finding, Vouching, part_of, under
-from ssmon.model.judge import Judge, finding_of
+from ssmon.model.judge import Judge, Weighed, finding_of
 from ssmon.model.likeness import point_of
 from ssmon.model.measures import measures_of
 from ssmon.model.parts import Member, Parts
+from ssmon.model.verdict import Verdict
 from ssmon.signal.ranges import bounds_in
 
 # The latest that count, of the good cycles and of the anomalies.
@@ -25,6 +27,8 @@ NEAR = 0.8
 WARY = 2.0
 # Even so, no cycle alarms that scores like this share of the good ones.
 _PLAINLY_GOOD = 0.8
+# The detail of a verdict whose alarm, score and limit are those of the grown model.
+GROWN = "by_grown_model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ class Answer:
     score: float
     description: Arrays
     reach: Arrays
+    reviewed: bool = True
 
     @classmethod
     def of(cls, member: Member, cycle: Cycle, bad: bool, kind: str | None = None) -> "Answer":
@@ -72,24 +77,57 @@ class Answers:
             [self.bad[n] for n in np.flatnonzero(bad <= good.min(initial=reach))],
         )
 
+    def is_high(self, finding: Finding) -> bool:
+        """Whether any answer could change its verdict. Most cycles are plainly good."""
+        return finding.score > self._plainly_good or finding.plain_fault is not None
+
     def sharpened(self, limit: float, anomalies: list[Answer]) -> float:
         """Below the anomalies' own scores, as far as good cycles allow."""
         scores, lowest = self._member.good_scores, min(answer.score for answer in anomalies)
         wary = scores.limit(min(WARY * self._alpha, 0.5))
-        below = max(lowest - 0.2 * abs(lowest - self._usual), scores.limit(1 - _PLAINLY_GOOD))
+        below = max(lowest - 0.2 * abs(lowest - self._usual), self._plainly_good)
         return min(limit, wary, below)
 
     def eased(self, limit: float, good: list[Answer]) -> float:
         """For a detector that cannot take cycles in: room for the scores of `good` ones."""
-        highest = max((answer.score for answer in good), default=self._usual)
-        return max(limit, highest + 0.25 * (highest - self._usual))
+        room = (one.score + 0.25 * one.reviewed * (one.score - self._usual) for one in good)
+        return max([limit, *room])
+
+    def discount(self, good: list[Answer]) -> float:
+        """How much higher than usual the look-alikes of these `good` ones may score."""
+        return self.eased(self._usual, good) - self._usual
+
+    def vouched(self, cycle: Cycle, finding: Finding, limit: float) -> Finding:
+        """The `finding` as it is with the good answers. One that no engineer has reviewed helps
+        only a cycle that scores no higher, and is as near to it as good ones are to each other."""
+        if not self.is_high(finding):
+            return finding
+        is_mild = not finding.plain_fault and limit < finding.score <= self._highest_unreviewed
+        if (
+            is_mild
+            and self._with_all
+            and not self.is_high(own := finding_of(self._with_all, cycle))
+        ):
+            return own
+        return finding_of(self._with_reviewed, cycle) if self._with_reviewed else finding
 
     @functools.cached_property
-    def vouching(self) -> Detector | None:
+    def _highest_unreviewed(self) -> float:
+        return max((one.score for one in self.good if not one.reviewed), default=-np.inf)
+
+    @functools.cached_property
+    def _with_all(self) -> Detector | None:
+        return self._vouched_by(self.good)
+
+    @functools.cached_property
+    def _with_reviewed(self) -> Detector | None:
+        return self._vouched_by([answer for answer in self.good if answer.reviewed])
+
+    def _vouched_by(self, good: list[Answer]) -> Detector | None:
         detector = self._member.detector
-        if not (self.good and isinstance(detector, Vouching)):
+        if not (good and isinstance(detector, Vouching)):
             return None
-        return detector.vouched_by([answer.description for answer in self.good])
+        return detector.vouched_by([answer.description for answer in good])
 
     @functools.cached_property
     def good_range(self) -> Arrays:
@@ -105,22 +143,51 @@ class Answers:
         return wide
 
     @functools.cached_property
+    def _plainly_good(self) -> float:
+        return self._member.good_scores.limit(max(1 - _PLAINLY_GOOD, self._alpha))
+
+    @functools.cached_property
     def _usual(self) -> float:
         return float(np.median(self._member.scores.calibration))
 
 
 class AnsweredJudge(Judge):
-    """`answers` may be replaced, group by group, while it judges."""
+    """`answers` may be replaced, group by group, while it judges.
+
+    `grown` holds, by group, the judge of a model that was fitted on parts that passed. It is asked
+    only about cycles that this one passes, so it can add alarms and never take one away.
+    """
 
     def __init__(self, model: Parts, learn: bool = False) -> None:
         super().__init__(model, learn)
         self.answers: dict[str | None, Answers] = {}
+        self.grown: dict[str | None, AnsweredJudge] = {}
 
     def take(self, group: str | None, answers: Sequence[Answer]) -> None:
         """In place of the group's earlier ones."""
         assert self.model.limit
         ready = Answers(self.model.members[group], answers, self.model.limit.alpha)
         self.answers = {**self.answers, group: ready}
+
+    def copy(self) -> "AnsweredJudge":
+        """One that knows the same, and whose verdicts move no chart or memory of this one."""
+        other = AnsweredJudge(self.model)
+        other.answers, other.grown = self.answers, {g: j.copy() for g, j in self.grown.items()}
+        return other
+
+    def with_good(
+        self, group: str | None, cycles: Sequence[Cycle], reviewed: bool
+    ) -> "AnsweredJudge":
+        """A copy that has these prepared `cycles` as good answers too, to try what they do."""
+        other, known = self.copy(), self.answers.get(group)
+        more = (Answer.of(self.model.members[group], cycle, False) for cycle in cycles)
+        earlier = [*known.good, *known.bad] if known else []
+        other.take(
+            group, [*earlier, *(dataclasses.replace(one, reviewed=reviewed) for one in more)]
+        )
+        if grown := self.grown.get(group):
+            other.grown[group] = grown.with_good(group, cycles, reviewed)
+        return other
 
     def good_range(self, group: str | None) -> Arrays:
         known = self.answers.get(group)
@@ -130,19 +197,29 @@ class AnsweredJudge(Judge):
         limit, known = super()._early_limit(group), self.answers.get(group)
         return known.eased(limit, known.good) if known else limit
 
-    def _weighed(
-        self, group: str | None, cycle: Cycle, finding: Finding | None
-    ) -> tuple[Finding, float, str | None]:
+    def _is_odd(self, group: str | None, cycle: Cycle) -> bool:
+        grown = self.grown.get(group)
+        return super()._is_odd(group, cycle) or bool(grown and grown._is_odd(group, cycle))
+
+    def _verdict(self, group: str | None, cycle: Cycle, finding: Finding | None) -> Verdict:
+        verdict, grown = super()._verdict(group, cycle, finding), self.grown.get(group)
+        if grown and not verdict.alarm and (second := grown._verdict(group, cycle, None)).alarm:
+            return dataclasses.replace(second, details={**second.details, GROWN: 1.0})
+        return verdict
+
+    def _weighed(self, group: str | None, cycle: Cycle, finding: Finding | None) -> Weighed:
+        finding, limit, *_ = plain = super()._weighed(group, cycle, finding)
         if not (known := self.answers.get(group)) or not (known.good or known.bad):
-            return super()._weighed(group, cycle, finding)
+            return plain
         own = self.detectors[group]
-        good, anomalies = known.look_alikes(cycle.conformed(own.channels, own.rate_hz))
-        if known.vouching and not anomalies:
-            return finding_of(known.vouching, cycle), self.chart(group).limit(), None
-        finding, limit, _ = super()._weighed(group, cycle, finding)
-        if anomalies:
-            return finding, known.sharpened(limit, anomalies), _named(anomalies)
-        return finding, known.eased(limit, good), None
+        good: list[Answer] = []
+        if (known.bad and known.is_high(finding)) or not isinstance(own, Vouching):
+            good, anomalies = known.look_alikes(cycle.conformed(own.channels, own.rate_hz))
+            if anomalies:
+                return Weighed(finding, known.sharpened(limit, anomalies), _named(anomalies))
+        if not isinstance(own, Vouching):
+            return Weighed(finding, known.eased(limit, good), None, known.discount(good))
+        return Weighed(known.vouched(cycle, finding, limit), limit)
 
 
 def _named(anomalies: list[Answer]) -> str:

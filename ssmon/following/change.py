@@ -19,8 +19,14 @@ def next_height(height: int, p_value: float) -> int:
     return min(height + 1, HEIGHT) if p_value <= HIGH_P else max(height - 1, 0)
 
 
+def is_lasting(height: int, high_alarms: int, high_others: int) -> bool:
+    """From the count, and its cycles with a low p-value that alarmed and that did not. A few bad
+    parts and a good one that happens to score high are no change."""
+    return height == HEIGHT and max(high_alarms, high_others) >= HEIGHT
+
+
 def cycles_between_notices(share: float = HIGH_P) -> float:
-    """On average, if `share` of the cycles have a low p-value, independently of each other."""
+    """At least so many on average, if `share` of the cycles have a low p-value by chance."""
     climb = total = 0.0
     for _ in range(HEIGHT):
         climb = (1 + (1 - share) * climb) / share

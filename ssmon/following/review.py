@@ -6,7 +6,7 @@ import numpy as np
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.cycles.cycle_set import CycleSet
-from ssmon.errors import InputError, listed
+from ssmon.errors import listed
 from ssmon.model.judge import Judge
 from ssmon.model.parts import Member, Parts
 
@@ -44,10 +44,25 @@ def with_dead_sensors(cycles: CycleSet, old: Member | None) -> dict[int, str]:
 def doubts(model: Parts, good: dict[str | None, CycleSet], bad: Iterable[Cycle]) -> list[str]:
     """Why a model that has learned from `good`, by group, should wait for an engineer."""
     found = [line for group, own in good.items() for line in _blind(model, group, own)]
-    passed = [c.id for c in bad if model.part_of(c) in good and not _alarms(model, c)]
-    if passed:
-        found.append(f"It passes what was confirmed bad: {listed(passed)}.")
-    return found
+    return found + passes_anomalies(model, list(good), bad)
+
+
+def passes_anomalies(model: Parts, groups: Sequence[str | None], bad: Iterable[Cycle]) -> list[str]:
+    """A line on those of the `bad` cycles that pass as one of the `groups`, whichever part type
+    they were. Otherwise a fault could be taught as a part type of its own."""
+    judge = Judge(model)
+    passed = [
+        cycle.id
+        for cycle in bad
+        if not all(judge.would_alarm(as_part(cycle, group, model.group_by)) for group in groups)
+    ]
+    return [f"It passes what was confirmed bad: {listed(passed)}."] if passed else []
+
+
+def as_part(cycle: Cycle, group: str | None, group_by: str | None) -> Cycle:
+    """`cycle` as one of the part type `group`."""
+    meta = {**cycle.meta, group_by: group} if group_by and group is not None else cycle.meta
+    return cycle.replace(group=group, meta=meta)
 
 
 def _blind(model: Parts, group: str | None, good: Sequence[Cycle]) -> Iterator[str]:
@@ -60,14 +75,8 @@ def _blind(model: Parts, group: str | None, good: Sequence[Cycle]) -> Iterator[s
         for position in np.flatnonzero(moves[:, column])[:_TRIALS].tolist():
             values = good[position].values.copy()
             values[:, column] = 0
-            if not _alarms(model, good[position].replace(values=values)):
+            dead = good[position].replace(values=values)
+            if not Judge(model).would_alarm(as_part(dead, group, model.group_by)):
                 passed.append(good[position].channels[column])
     if passed:
         yield f"It passes a dead sensor{whose} in {listed(dict.fromkeys(passed))}."
-
-
-def _alarms(model: Parts, cycle: Cycle) -> bool:
-    try:
-        return Judge(model)(cycle).alarm
-    except InputError:  # it would not pass as good
-        return True

@@ -321,7 +321,9 @@ class _Channel:
         )
         # Where most bands are out, the swing or the roughness says it more plainly. And in the
         # lowest bands a spectrum only shows the curve's shape.
-        is_tone = np.mean(beyond > beyond[band] / 3) <= 1 / 3 and band > 2
+        is_tone = (
+            np.mean(beyond > beyond[band] / 3) <= 1 / 3 and hz[band] * self._cycle.duration_s > 16
+        )
         strength = beyond[band] * (1.0 if is_tone else 0.3)
         region = self._whole()
         if times > 1 and strength > WORTH_SAYING:

@@ -49,6 +49,11 @@ def drift_in(rows: Arrays, good: Arrays, cycle: CycleInfo) -> str | None:
 
 def what_moved(rows: Arrays, good: Arrays, cycle: CycleInfo) -> str:
     """The measure whose median in `rows` lies farthest from the usual one."""
+    return farthest_moved(rows, good, cycle)[0]
+
+
+def farthest_moved(rows: Arrays, good: Arrays, cycle: CycleInfo) -> tuple[str, float]:
+    """`what_moved`, and how far it has, in half widths of its good range."""
     usual = part_of(good, "measures")
     middle = {name: np.median(values, axis=0, keepdims=True) for name, values in rows.items()}
     away = {name: np.abs(one[0]) for name, one in departures(middle, good).items()}
@@ -65,4 +70,4 @@ def what_moved(rows: Arrays, good: Arrays, cycle: CycleInfo) -> str:
         share = (at[1] + 0.5) / away[name].shape[1]
         subject += f" around {brief(share * usual['samples'][1] / cycle.rate_hz, 2)} s"
     shown = apart(before, now)
-    return f"{subject} has gone from {shown[0]} to {shown[1]}{unit}"
+    return f"{subject} has gone from {shown[0]} to {shown[1]}{unit}", float(np.sinh(away[name][at]))

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import UNMEASURED, Cycle
@@ -19,6 +20,16 @@ from ssmon.model.verdict import Verdict
 from ssmon.readers.cut.combine import cropped
 
 _ONLINE_BLOCK, _BULK_BLOCK, _MOST_VALUES = 256, 64, 4_000_000
+
+
+class Weighed(NamedTuple):
+    """A finding with the `limit` that holds for it. A `remark` is added to an alarm's reason, and
+    the p-value is that of the score less `discount`."""
+
+    finding: Finding
+    limit: float
+    remark: str | None = None
+    discount: float = 0.0
 
 
 class Judge:
@@ -56,6 +67,21 @@ class Judge:
                 for cycle, finding in zip(block, findings, strict=True):
                     yield self._verdict(group, cycle, finding)
 
+    def would_alarm(self, cycle: Cycle) -> bool:
+        """Whether it would, which is far quicker to tell than why. Nothing is remembered of it.
+        A cycle that cannot be scored would not pass either."""
+        try:
+            group, cycle = self.model.group_of(cycle), self.model.prepared(cycle)
+            return self._is_odd(group, cycle) or bool(
+                violations(self.model.tolerances, group, cycle)
+            )
+        except InputError:
+            return True
+
+    def _is_odd(self, group: str | None, cycle: Cycle) -> bool:
+        finding, limit, *_ = self._weighed(group, cycle, None)
+        return finding.score > limit or finding.plain_fault is not None
+
     def early(self, beginning: Cycle) -> tuple[str, Region] | None:
         """An alarm in a cycle that is still running: what raised it, and where."""
         group = self.model.group_of(beginning)
@@ -82,14 +108,12 @@ class Judge:
     def _early_limit(self, group: str | None) -> float:
         return self.chart(group).limit()
 
-    def _weighed(
-        self, group: str | None, cycle: Cycle, finding: Finding | None
-    ) -> tuple[Finding, float, str | None]:
-        """The finding, its limit, and any words to add to an alarm's reason."""
-        return finding or finding_of(self.detectors[group], cycle), self.chart(group).limit(), None
+    def _weighed(self, group: str | None, cycle: Cycle, finding: Finding | None) -> Weighed:
+        finding = finding or finding_of(self.detectors[group], cycle)
+        return Weighed(finding, self.chart(group).limit())
 
     def _verdict(self, group: str | None, cycle: Cycle, finding: Finding | None) -> Verdict:
-        finding, limit, remark = self._weighed(group, cycle, finding)
+        finding, limit, remark, discount = self._weighed(group, cycle, finding)
         member = self.model.members[group]
         # By the limit as it was fitted, so that the score does not depend on earlier cycles.
         score = finding.score_under(member.threshold.value if member.threshold else limit)
@@ -102,7 +126,7 @@ class Judge:
             score,
             limit,
             alarm=is_odd or bool(broken),
-            p_value=member.good_scores.p_value(score),
+            p_value=member.good_scores.p_value(score - discount),
             group=group,
             details=finding.details,
             violations=tuple(words for words, _ in broken),

@@ -17,7 +17,7 @@ from ssmon.model.judge import Judge
 from ssmon.model.parts import Parts
 from ssmon.model.sensitivity import TRIALS, blind_spots
 from ssmon.model.store import read_parts, save_model
-from ssmon.model.tolerances import Tolerance, tolerances_of
+from ssmon.model.tolerances import Tolerance, never_applied, tolerances_of
 from ssmon.model.verdict import Verdict
 
 log = logging.getLogger(__name__)
@@ -84,6 +84,8 @@ class Model(Parts):
             for group, member in self.members.items():
                 if tolerance.applies_to(group):
                     tolerance.check_channels(member.detector.channels)
+        for line in never_applied(tolerances, self.members):
+            log.warning("%s", line)
         return dataclasses.replace(self, tolerances=tolerances)
 
 

@@ -18,11 +18,14 @@ _GROSS_GAIN = 0.3
 _Fault = Callable[[Cycle, float, np.random.Generator], Cycle]
 
 
-def sensitivity(detector: Detector, limit: float, good: Sequence[Cycle]) -> dict[str, Any] | None:
+def sensitivity(
+    detector: Detector, limit: float, good: Sequence[Cycle], sizes: bool = True
+) -> dict[str, Any] | None:
     """For each channel and probe the smallest size that alarms nine times in ten, or None.
 
     `dead` and `gain` name the channels in which a dead sensor and a gain of 30 % would not.
-    A cycle that the detector keeps is taken out of it while it is probed.
+    A cycle that the detector keeps is taken out of it while it is probed. Without `sizes` only
+    those two are found, which is far quicker.
     """
     trials = _Trials(detector, limit, good)
     if not trials.cycles:
@@ -38,12 +41,14 @@ def sensitivity(detector: Detector, limit: float, good: Sequence[Cycle]) -> dict
         found["channels"][channel] = {
             kind: trials.smallest(faults[kind], [s * unit**probe.in_swings for s in probe.sizes])
             for kind, probe in PROBES.items()
+            if sizes
         }
         if moves and not all(trials.caught(faults[kind], 1) for kind in ("dropout", "stuck")):
             found["dead"].append(channel)
         if levels[column] and not trials.caught(faults["gain"], _GROSS_GAIN):
             found["gain"].append(channel)
-    found["shorter"] = trials.smallest(lambda cycle, share, _: shortened(cycle, share), SHORTER)
+    if sizes:
+        found["shorter"] = trials.smallest(lambda cycle, share, _: shortened(cycle, share), SHORTER)
     return found
 
 

@@ -1,6 +1,6 @@
 """Fixed windows beside the learned limit, as curve monitors have them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
@@ -54,7 +54,10 @@ class Tolerance:
             raise ConfigError(f"{own} needs over, a channel, together with over_from or over_to.")
 
     def applies_to(self, group: str | None) -> bool:
-        return self.group in (None, group)
+        """Part types match whatever their letter case and spacing."""
+        return self.group is None or (
+            group is not None and plain_name(self.group) == plain_name(group)
+        )
 
     def check_channels(self, channels: Sequence[str]) -> None:
         for name in filter(None, [self.channel, self.over]):
@@ -122,6 +125,17 @@ def violations(
     """What is wrong, and where, by each window that holds for the part type `group`."""
     own = (one for one in tolerances if one.applies_to(group))
     return [found for one in own if (found := one.broken_by(cycle))]
+
+
+def never_applied(tolerances: Iterable[Tolerance], groups: Collection[str | None]) -> list[str]:
+    """A warning for each window whose part type is none of the `groups`."""
+    names = [group for group in groups if group]
+    return [
+        f"The tolerance for {one.subject} never applies: there is no part type '{one.group}'. "
+        + (suggestion(one.group, names) if names else "Leave its group out.")
+        for one in tolerances
+        if one.group is not None and not any(map(one.applies_to, groups))
+    ]
 
 
 def tolerances_of(windows: Iterable[Tolerance | Mapping[str, Any]]) -> tuple[Tolerance, ...]:

@@ -120,8 +120,10 @@ class Machine:
     teach: Cycles | None = None
     # The share of good cycles that may alarm. Default: the model's, or 0.01.
     alpha: Probability | None = None
-    # Learn nothing from answers.
+    # Learn nothing, from answers or from parts that pass.
     frozen: bool = False
+    # Learn from each answer at once, even where an engineer would be asked.
+    trust_answers: bool = False
     # The `data` keys, for a teach-in or in place of the model's.
     data: dict[str, Any] = field(default_factory=dict)
     # A list of windows, or a YAML file with one.
@@ -137,6 +139,8 @@ class Machine:
     skip_existing: bool = False
     # Let cycles pass whose peak is interpolated.
     accept_gaps: bool = False
+    # Judge a cycle whose samples are exactly those of the one before.
+    accept_repeats: bool = False
     # An agent's address.
     mtconnect: str | None = field(default=None, repr=False)
     # A broker, for cycles and verdicts.

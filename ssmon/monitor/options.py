@@ -63,7 +63,9 @@ class Options(Common):
     teach: int | None = None
     alpha: float | None = None
     frozen: bool = False
+    trust_answers: bool = False
     skip_existing: bool = False
+    accept_repeats: bool = False
     accept_gaps: bool = False
     overrides: Sequence[str] = ()
     tolerances: Path | None = None
@@ -83,7 +85,8 @@ class Options(Common):
 
     def _machine(self, number: int, names: list[str]) -> Machine:
         paired, own = len(self.watch) == len(names), f"/{names[number]}" * (len(names) > 1)
-        same = ("teach", "alpha", "frozen", "skip_existing", "accept_gaps", "mtconnect", "webhook")
+        same = ["teach", "alpha", "frozen", "trust_answers", "skip_existing", "accept_gaps"]
+        same += ["accept_repeats", "mtconnect", "webhook"]
         values: dict[str, Any] = {key: getattr(self, key) for key in same}
         values |= {
             "model": str(self.models[number]) if self.models else None,

@@ -58,7 +58,10 @@ def aligned(cycle: Cycle, examples: Arrays) -> Aligned:
     weights /= np.sqrt(np.sum(weights**2)) + 1e-12
     clock = np.tile(_STIFFNESS * np.arange(points)[:, None] / points, (count + 1, 1, 1))
     curves = np.concatenate([np.concatenate([own, others]) * weights, clock], axis=2)
-    matches = align(curves[0], curves[1:], max(round(_REACH * points), 1))[0]
+    matches, misfit = align(curves[0], curves[1:], max(round(_REACH * points), 1))
+    # Warping that explains little would only bend the range around a dent, and hide it.
+    if np.median(misfit.sum(axis=1)) > np.median(((curves[1:] - curves[0]) ** 2).sum((1, 2))) / 2:
+        matches = np.tile(np.arange(points), (count, 1))
     # The neighbours of a match count too, so that no point that the warping skips is lost.
     near = np.clip(matches[:, :, None] + np.arange(-1, 2), 0, points - 1)
     rows = np.arange(count)[:, None, None]

@@ -14,7 +14,7 @@ from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import FitContext
 from ssmon.evaluation.scores import SCHEMA, summarise
 from ssmon.events.evaluation import warning_metrics
-from ssmon.following.operator import answered
+from ssmon.following.operator import replayed
 from ssmon.jobs.job import Job, Stage
 from ssmon.jobs.timeline import ordered_cycles
 from ssmon.model.growing import growing_alarms
@@ -52,10 +52,9 @@ def _build(job: Job, folder: Path) -> dict[str, Any]:
     start = roles.index("test") if in_order and "test" in roles else len(roles)
     live = [n for n, role in enumerate(roles) if role == "test" or (n > start and role == "unused")]
     began = time.monotonic()
-    coming, delay = cycles.take(live), job.config.settings.operator.delay
-    running = (
-        Judge(model, learn=True).all(coming) if delay is None else answered(model, coming, delay)
-    )
+    coming, operator = cycles.take(live), job.config.settings.operator
+    delay, is_live = operator.delay, operator.delay is not None or operator.grows
+    running = replayed(model, coming, operator) if is_live else Judge(model, True).all(coming)
     verdicts, rows = dict(zip(track(live, "Scoring"), running, strict=True)), []
     for number, (entry, role) in enumerate(zip(cycles.entries, roles, strict=True)):
         if role not in ("train", "intruder", "ignored"):

@@ -54,3 +54,15 @@ def eventually(check, seconds=90):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return result
+
+
+def accept_all(client, **pin):
+    """As an engineer. Returns how many proposals waited."""
+    waiting = client.get("/api/proposals").json()
+    for proposal in waiting:
+        assert client.post(f"/api/proposals/{proposal['id']}/accept", json=pin).is_success
+    return len(waiting)
+
+
+def alarms(client, cycles, **more):
+    return sum(verdict["alarm"] for verdict in judged(client, cycles, **more))

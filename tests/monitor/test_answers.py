@@ -1,14 +1,10 @@
-"""Answers change later verdicts, and nothing else does."""
+"""What operators' answers do to later verdicts."""
 
 import pytest
 
 import ssmon
 from ssmon.detectors.signature import Signature
-from tests.monitor.samples import answer, dead, judged, post, status, strokes
-
-
-def alarms(client, cycles):
-    return sum(verdict["alarm"] for verdict in judged(client, cycles))
+from tests.monitor.samples import accept_all, alarms, answer, dead, judged, post, status, strokes
 
 
 @pytest.fixture
@@ -16,8 +12,8 @@ def running(start, line):
     return lambda **options: start(models=[line], **options)
 
 
-def test_cycles_answered_normal_join_the_good_ones_until_that_is_undone(running):
-    service, client = running()
+def test_trusted_answers_join_the_good_ones_until_that_is_undone(running):
+    service, client = running(trust_answers=True)
     changed = judged(client, strokes(4, "new", gain=1.3))
     assert all(verdict["alarm"] for verdict in changed)
     actions = [answer(client, verdict, "process_adaptation")["action"] for verdict in changed]
@@ -31,17 +27,18 @@ def test_cycles_answered_normal_join_the_good_ones_until_that_is_undone(running)
     assert alarms(client, strokes(5, "again", gain=1.3)) == 5
     assert {verdict["seq"] for verdict in changed} <= set(status(client)["unanswered"])
     assert client.post(f"/api/actions/{action}/undo", json={}).status_code == 422
-    kinds = [one["kind"] for one in client.get("/api/actions").json()]
+    kinds = [one["kind"] for one in client.get("/api/actions").json() if one["kind"] != "passed"]
     assert kinds == ["undo"] * 4 + ["answer"] * 4 + ["active"]
 
 
 def test_another_detector_learns_too(start, tmp_path):
     ssmon.fit(strokes(40), detector="fusion").save(tmp_path / "fusion")
-    service, client = start(models=[tmp_path / "fusion"])
+    _, client = start(models=[tmp_path / "fusion"])
     for verdict in judged(client, strokes(4, "new", gain=1.3)):
         assert answer(client, verdict, "normal")["alarm"]
-    service.learn()
-    assert alarms(client, strokes(10, "later", gain=1.3)) <= 2
+    assert accept_all(client) == 4
+    assert alarms(client, strokes(20, "later", gain=1.3)) <= 2
+    assert status(client)["changes"] == []
     assert alarms(client, strokes(5, "other", hum=1)) == 5
 
 
@@ -92,20 +89,20 @@ def test_anomalies_name_their_look_alikes_and_a_missed_one_sharpens_the_limit(ru
 
 
 def test_a_lasting_change_is_one_notice_and_one_answer_spares_a_bad_part_in_it(running):
-    service, client = running(keep=0)
+    _, client = running(keep=0)
     for number in range(4):
         judged(client, [*strokes(2, f"bad{number}", dent=3), *strokes(5, f"good{number}")])
     assert status(client)["changes"] == []
     client.post("/api/acknowledge", json={"up_to": 1000})
     new = strokes(12, "new", gain=1.2)
     changed = judged(client, [*new[:6], *strokes(1, "broken", gain=1.2, hum=2), *new[6:]])
-    service, client = running(keep=0)
+    _, client = running(keep=0)
     (notice,) = status(client)["changes"]
     assert notice["since"] == changed[0]["cycle_time"]
     assert (notice["cycles"], "of force has gone from" in notice["moved"]) == (13, True)
     done = client.post("/api/change", json={"answer": "process_adaptation"}).json()
     assert (done["answered"], done["left_open"]) == (12, [changed[6]["seq"]])
-    service.learn()
+    assert accept_all(client) == 1
     assert (status(client)["changes"], status(client)["unanswered"]) == ([], done["left_open"])
     assert alarms(client, strokes(20, "later", gain=1.2)) <= 1
 

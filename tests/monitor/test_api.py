@@ -14,7 +14,7 @@ from tests.monitor.samples import BAD, GOOD, post, posted
 
 
 def test_three_ways_to_post_give_the_verdict_of_score_and_can_be_repeated(start, press, tmp_path):
-    _, client = start()
+    _, client = start(accept_repeats=True)
     write_csv(tmp_path / "a.csv", BAD[0])
     content, expected = (tmp_path / "a.csv").read_bytes(), ssmon.load(press).score(BAD[0])
     for _ in range(2):

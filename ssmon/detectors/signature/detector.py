@@ -145,7 +145,11 @@ class Signature(Detector, OwnLimits, Screens, Probed, Vouching, Bulk):
         return self._described([self._conformed(cycle)])
 
     def vouched_by(self, descriptions: Sequence[Arrays]) -> Self:
-        return self._with(under("vouched", joined(descriptions)))
+        more = joined(descriptions)
+        eased = self._with(under("vouched", more))
+        if not part_of(self.state, "vouched"):  # it shares the fit, and need not repeat it
+            eased._reference = self._reference.with_vouched(more, self._fusion.usual)
+        return eased
 
     def _fit(self, cycles: CycleSet, context: FitContext) -> Arrays:
         given = self._with(
@@ -225,7 +229,7 @@ class Signature(Detector, OwnLimits, Screens, Probed, Vouching, Bulk):
     @functools.cached_property
     def _reference(self) -> Reference:
         reference, vouched = Reference.of(self._good, self._recipe), part_of(self.state, "vouched")
-        return reference.with_vouched(vouched) if vouched else reference
+        return reference.with_vouched(vouched, self._fusion.usual) if vouched else reference
 
     @functools.cached_property
     def _windows(self) -> Windows | None:

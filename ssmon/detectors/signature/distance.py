@@ -16,6 +16,7 @@ from ssmon.signal.robust import tamed
 # No number is taken to repeat more closely than 1 % of its channel's swing.
 _LEAST_VARIANCE = 1e-4
 _LEAST_SHRINKAGE = 0.01
+_MOST_VOUCHING = 8
 
 
 @dataclass(frozen=True)
@@ -44,23 +45,27 @@ class Standardiser:
 @dataclass(frozen=True)
 class Neighbours:
     """The good cycles' standardised `rows`. A blend takes the `count` nearest, and weighs the k-th
-    with 1/k, so that a lone bad cycle among them cannot vouch for its like."""
+    with 1/k, so that a lone bad cycle among them cannot vouch for its like. Those twice as far away
+    as the nearest `mates` belong to another operating point, and stay out."""
 
     rows: FloatArray
     norms: FloatArray
     count: int
+    mates: int
 
     @classmethod
     def of(cls, rows: FloatArray, share: float) -> "Neighbours":
         count = min(max(int(share * len(rows)), 1), max(len(rows) - 1, 1))
-        return cls(rows, np.vecdot(rows, rows), count)
+        return cls(rows, np.vecdot(rows, rows), count, max(len(rows) // 8, 4))
 
     def residuals(self, rows: FloatArray) -> FloatArray:
         """What is left of each of the `rows` once its blend is subtracted."""
-        shares = self._shares(
-            np.vecdot(rows, rows)[:, None] + self.norms - 2 * row_by_row(rows, self.rows.T)
-        )
-        return rows - row_by_row(shares, self.rows)
+        return rows - row_by_row(self.shares(rows), self.rows)
+
+    def shares(self, rows: FloatArray) -> FloatArray:
+        """Each good cycle's share in the blend for each of the `rows`."""
+        products = row_by_row(rows, self.rows.T)
+        return self._shares(np.vecdot(rows, rows)[:, None] + self.norms - 2 * products)
 
     def own_residuals(self) -> FloatArray:
         """Those of the good cycles, each against the others."""
@@ -73,10 +78,9 @@ class Neighbours:
         return np.maximum(squares, 0)
 
     def _shares(self, apart: FloatArray) -> FloatArray:
-        """Those twice as far away as the nearest eighth belong to another operating point."""
         cycles, nearest = np.arange(len(apart))[:, None], apart.argsort(axis=1)[:, : self.count]
         squares = np.maximum(apart[cycles, nearest], 0)
-        reach = squares[:, : max(len(self.rows) // 8, 4)][:, -1:]
+        reach = squares[:, : self.mates][:, -1:]
         weights = (squares <= 4 * reach) / np.arange(1, self.count + 1)
         shares = np.zeros_like(apart)
         shares[cycles, nearest] = weights / weights.sum(axis=1, keepdims=True)
@@ -126,25 +130,31 @@ class Mahalanobis:
 class Distance:
     """One view's distances. Without `mahalanobis` there is a plain one for each channel.
 
-    `vouched` are the rows of cycles that a person has called good since the fit.
+    `vouched` are cycles that a person has called good since the fit, and `usual` the squares that
+    good cycles usually have.
     """
 
     neighbours: Neighbours
     mahalanobis: Mahalanobis | None
     channels: int
-    vouched: FloatArray | None = None
+    vouched: Neighbours | None = None
+    usual: FloatArray | None = None
 
-    def with_vouched(self, rows: FloatArray) -> "Distance":
-        return dataclasses.replace(self, vouched=rows)
+    def with_vouched(self, rows: FloatArray, usual: FloatArray) -> "Distance":
+        vouched = Neighbours(rows, np.vecdot(rows, rows), min(len(rows), _MOST_VOUCHING), 1)
+        return dataclasses.replace(self, vouched=vouched, usual=usual)
 
     def squares(self, rows: FloatArray) -> FloatArray:
-        """Cycles x distances, squared. A vouched cycle helps only those that are nearer to it than
-        to the blend."""
+        """Cycles x distances, squared, from the nearer of the good cycles and the vouched ones."""
         squares = self._measured(self.neighbours.residuals(rows))
-        if self.vouched is None:
+        if self.vouched is None or self.usual is None:
             return squares
-        apart = np.vecdot(self.vouched, self.vouched) - 2 * row_by_row(rows, self.vouched.T)
-        return np.minimum(squares, self._measured(rows - self.vouched[apart.argmin(axis=1)]))
+        # A blend of few cycles has noise of its own. Subtracting that, where dividing by it would
+        # be as right on average, does nothing for a cycle that is far from them.
+        shares = self.vouched.shares(rows)
+        noise = np.vecdot(shares, shares)[:, None] * self.usual
+        others = self._measured(rows - row_by_row(shares, self.vouched.rows)) - noise
+        return np.minimum(squares, np.maximum(others, self.usual))
 
     def _measured(self, residuals: FloatArray) -> FloatArray:
         """Near and very near are alike, so each has a floor."""

@@ -70,11 +70,15 @@ class Reference:
             distances[name] = Distance(near, measure, len(encoder.views.swing))
         return cls(encoder, distances)
 
-    def with_vouched(self, described: Arrays) -> "Reference":
+    def with_vouched(self, described: Arrays, usual: Arrays) -> "Reference":
         """A copy in which these cycles are good too. They change no scale: people answer alarms, so
-        they are the rarest of the good cycles, and would widen every scale with each answer."""
+        they are the rarest of the good cycles, and would widen every scale with each answer.
+        `usual` are the good cycles' usual log distances."""
         rows = self.encoder(described)
-        distances = {name: one.with_vouched(rows[name]) for name, one in self.distances.items()}
+        distances = {
+            name: one.with_vouched(rows[name], np.exp(2 * usual[name]))
+            for name, one in self.distances.items()
+        }
         return dataclasses.replace(self, distances=distances)
 
     def log_distances(self, described: Arrays) -> Arrays:

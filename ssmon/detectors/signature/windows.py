@@ -113,7 +113,8 @@ class Windows:
         if self.vouched is not None:
             nearest = np.abs(values[:, None] - self.vouched).min(axis=1)
             beyond = np.minimum(beyond, nearest - self.least)
-        beyond[:, : 4 * len(self.steps)] -= np.tile(self._flicker(described["resolution"]), 4)
+        flicker, levels = np.tile(self._flicker(described["resolution"]), 4), 4 * len(self.steps)
+        beyond[:, :levels] -= flicker * (flicker > self.least[:levels] / 2)
         excess = np.divide(beyond, self.size, out=np.zeros_like(beyond), where=beyond > 0)
         rests = excess[:, -1 - len(self.moves) : -1]
         np.maximum(rests, self.moves & (_heights(described) == 0), out=rests)

@@ -6,17 +6,29 @@ from typing import Any, NamedTuple
 
 from ssmon.monitor.journal.database import Database, now
 
-_ACTIVE = """
-SELECT l.seq, l.bad, l.kind, l.part, l.version FROM actions a JOIN lessons l ON l.action = a.id
-WHERE a.model = ? AND a.undone IS NULL AND l.bad IS NOT NULL
-AND l.id = (SELECT max(id) FROM lessons WHERE seq = l.seq)
+# Of the lesson `l`: no later answer that still stands has spoken of its cycle.
+IS_LATEST = """l.id = (SELECT max(m.id) FROM lessons m JOIN actions b ON b.id = m.action
+WHERE m.seq = l.seq AND b.undone IS NULL)"""
+_IN_FORCE = f"""
+SELECT l.seq, l.bad, l.kind, l.part, l.version, l.mild, l.proposal
+FROM actions a JOIN lessons l ON l.action = a.id LEFT JOIN proposals p ON p.id = l.proposal
+WHERE a.model = ? AND l.bad IS NOT NULL AND coalesce(p.state, 'accepted') = 'accepted'
+AND {IS_LATEST} ORDER BY l.id
 """
+# For each cycle of an undone answer that no later one has spoken of: the answer that stands now.
+_BEFORE = f"""
+SELECT u.seq, l.bad, l.kind, a.who, a.earlier FROM lessons u
+LEFT JOIN lessons l ON l.seq = u.seq AND {IS_LATEST} LEFT JOIN actions a ON a.id = l.action
+WHERE u.action = ? AND coalesce(l.id, 0) < u.id
+"""
+_IMPLIED = {None: "dont_know", 0: "normal", 1: "anomaly"}
 
 
 class Lesson(NamedTuple):
     """What an answer teaches of one cycle; with `bad` None, that its earlier lesson is void.
 
-    A good one counts for the member of `part` that was learned in `version`.
+    A good one counts for `part` as that was taught in `version`. It is `mild` if it teaches
+    without an engineer, and one with a `proposal` counts only once that is accepted.
     """
 
     seq: int
@@ -24,6 +36,8 @@ class Lesson(NamedTuple):
     kind: str | None = None
     part: str | None = None
     version: int | None = None
+    mild: bool = False
+    proposal: int | None = None
 
 
 class Actions:
@@ -47,8 +61,8 @@ class Actions:
                 *(model, now(), who, kind, words, None if earlier is None else json.dumps(earlier)),
             )
             db.executemany(
-                "INSERT INTO lessons (action, seq, bad, kind, part, version) "
-                "VALUES (?, ?, ?, ?, ?, ?)",
+                "INSERT INTO lessons (action, seq, bad, kind, part, version, mild, proposal) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                 ((number, *lesson) for lesson in lessons),
             )
         return number
@@ -76,13 +90,19 @@ class Actions:
 
     def lessons(self, model: str) -> list[Lesson]:
         """Those in force, oldest first."""
-        rows = self._db.slow_rows(f"{_ACTIVE} ORDER BY l.id", model)
-        return [Lesson(seq, bool(bad), *rest) for seq, bad, *rest in rows]
+        rows = self._db.slow_rows(_IN_FORCE, model)
+        return [
+            Lesson(seq, bool(bad), kind, part, version, bool(mild), proposal)
+            for seq, bad, kind, part, version, mild, proposal in rows
+        ]
 
-    def cycles_of(self, number: int) -> list[int]:
-        """Those of the action that no later one has spoken of."""
-        query = (
-            "SELECT seq FROM lessons l WHERE action = ? "
-            "AND id = (SELECT max(id) FROM lessons WHERE seq = l.seq)"
-        )
-        return [seq for (seq,) in self._db.rows(query, number)]
+    def answers_before(self, undone: int) -> list[tuple[int, tuple[str, str | None, str] | None]]:
+        """For the cycles whose latest answer was the action `undone`: the seq, and the answer, its
+        kind and its annotator that count again, if any do."""
+        found: list[tuple[int, tuple[str, str | None, str] | None]] = []
+        for seq, bad, kind, who, earlier in self._db.rows(_BEFORE, undone):
+            # An action of journal version 2 does not hold its answer.
+            given = json.loads(earlier) if earlier else None
+            own = given and (given["answer"], given["kind"], who)
+            found.append((seq, None if given is None else own or (_IMPLIED[bad], kind, who)))
+        return found

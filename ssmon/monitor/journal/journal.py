@@ -1,8 +1,9 @@
 """Verdicts, their cycles' samples, and operators' answers."""
 
+import itertools
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,20 @@ from ssmon.cycles.cycle import Cycle
 from ssmon.monitor.journal import samples
 from ssmon.monitor.journal.actions import Actions
 from ssmon.monitor.journal.database import Database, now, storable
+from ssmon.monitor.journal.proposals import Proposals
 from ssmon.monitor.journal.queues import Outbox
+from ssmon.monitor.journal.revisions import Revisions
 
 _WITH_LABEL = """
 SELECT v.*, l.answer, l.kind, l.annotator, l.time AS labelled_at FROM verdicts v
 LEFT JOIN labels l ON l.id = (SELECT max(id) FROM labels WHERE seq = v.seq)
 """
+# A part type's parts are looked for among so many times as many of all types.
+_MOST_TYPES_MIXED = 10
 # The fields that a verdict may lack, having been journalled before there were such.
 _USUAL: dict[str, Any] = {
     **dict.fromkeys(("reason", "unmeasured", "times_limit", "count", "wear", "warning")),
+    "revision": None,
     "violations": [],
     "notes": [],
     "teaching": False,
@@ -53,6 +59,7 @@ class Journal(Database):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
         self.actions, self.outbox = Actions(self), Outbox(self)
+        self.proposals, self.revisions = Proposals(self), Revisions(self)
 
     def record(
         self, model: str, key: str, body: Mapping[str, Any], cycle: Cycle | None, asks: bool = False
@@ -65,7 +72,12 @@ class Journal(Database):
         own += [body.get("cycle_time") or now(), bool(body.get("backlog"))]
         columns = "status = ?, body = ?, cycle_id = ?, open = ?, cycle_time = ?, backlog = ?"
         with self.transaction():
-            known = self.rows("SELECT seq FROM verdicts WHERE model = ? AND key = ?", model, key)
+            query = "SELECT seq, status FROM verdicts WHERE model = ? AND key = ?"
+            known, tallied = self.rows(query, model, key), (model, body["status"])
+            if not known or known[0][1] != body["status"]:
+                self.write("INSERT OR IGNORE INTO tallies VALUES (?, ?, 0)", *tallied)
+                adding = "UPDATE tallies SET count = count + 1 WHERE model = ? AND status = ?"
+                self.write(adding, *tallied)
             seq: int = known[0][0] if known else 0
             if seq:
                 self.write(f"UPDATE verdicts SET {columns} WHERE seq = ?", *own, seq)
@@ -128,6 +140,19 @@ class Journal(Database):
         rows = self.slow_rows(query, *given.values(), limit)
         return sorted(map(_verdict, rows), key=lambda verdict: verdict["seq"])
 
+    def passed(self, model: str, group: str | None, most: int) -> list[dict[str, Any]]:
+        """The latest parts of a type that passed, have their samples, and were not called bad."""
+        query = (
+            f"{_WITH_LABEL} WHERE model = ? AND status = 'ok' AND l.answer IS NOT 'anomaly' "
+            "AND EXISTS (SELECT 1 FROM samples WHERE seq = v.seq) ORDER BY v.seq DESC LIMIT ?"
+        )
+        rows = self.slow_rows(query, model, _MOST_TYPES_MIXED * most)
+        return list(itertools.islice((v for v in map(_verdict, rows) if v["group"] == group), most))
+
+    def latest_named(self, model: str, cycle_id: str) -> dict[str, Any] | None:
+        condition = "cycle_id = ? AND +model = ? ORDER BY v.seq DESC"
+        return self._first(condition, storable(cycle_id), model)
+
     def pages(
         self,
         model: str | None,
@@ -151,7 +176,8 @@ class Journal(Database):
         return [(seq, status) for seq, status in self.rows(query, model, after, up_to, most)]
 
     def counts(self) -> dict[tuple[str, str], int]:
-        rows = self.slow_rows("SELECT model, status, count(*) FROM verdicts GROUP BY model, status")
+        """Of the verdicts that were ever given, by machine and status. None ever falls."""
+        rows = self.rows("SELECT model, status, count FROM tallies")
         return {(model, status): count for model, status, count in rows}
 
     def counts_between(self, model: str, since: str, until: str) -> dict[str, int]:
@@ -187,12 +213,25 @@ class Journal(Database):
         )
         return list(map(_verdict, self.slow_rows(query, model)))
 
-    def answers(self) -> list[sqlite3.Row]:
-        """Every label ever given: the cycle's id, the answer, its kind, the annotator, the time."""
-        return self.rows(
-            "SELECT cycle_id, answer, kind, annotator, l.time "
-            "FROM labels l JOIN verdicts USING (seq) ORDER BY id"
+    def answers(self) -> list[tuple[str, str, str | None, str, str]]:
+        """Every label ever given: the cycle's name, the answer, its kind, who gave it, when."""
+        rows, name_of = (
+            self.rows(
+                "SELECT model, cycle_id, answer, kind, annotator, l.time "
+                "FROM labels l JOIN verdicts USING (seq) ORDER BY id"
+            ),
+            self.cycle_namer(),
         )
+        return [
+            (name_of(model, name), answer, kind, who, time)
+            for model, name, answer, kind, who, time in rows
+        ]
+
+    def cycle_namer(self) -> Callable[[str, str], str]:
+        """Names a machine's cycle: by its id, or as MACHINE/ID if another machine has that id."""
+        query = "SELECT cycle_id FROM verdicts GROUP BY cycle_id HAVING count(DISTINCT model) > 1"
+        shared = {name for (name,) in self.slow_rows(query)}
+        return lambda model, name: f"{model}/{name}" if storable(name) in shared else name
 
 
 def _verdict(row: sqlite3.Row) -> dict[str, Any]:

@@ -2,22 +2,40 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ssmon.monitor.journal.database import Database
 
+# So many messages wait for one output of one machine.
+MOST_WAITING = 20_000
+
 
 class Outbox:
-    """A message stays until its output has delivered it."""
+    """A message stays until its output has delivered it, or until far too many wait."""
 
     def __init__(self, db: Database) -> None:
         self._db = db
+        self._added: Counter[tuple[str, str]] = Counter()
 
-    def add(self, output: str, model: str, message: Mapping[str, Any]) -> None:
+    def add(self, output: str, model: str, message: Mapping[str, Any]) -> int:
+        """Returns how many of the oldest messages had to go. Those of good parts go first."""
         statement = "INSERT INTO outbox (output, model, body) VALUES (?, ?, ?)"
         self._db.write(statement, output, model, json.dumps(message))
+        self._added[output, model] += 1
+        if self._added[output, model] % (MOST_WAITING // 100 + 1) != 1:
+            return 0
+        own = "FROM outbox WHERE output = ? AND model = ?"
+        if (count := self._db.rows(f"SELECT count(*) {own}", output, model)[0][0]) <= MOST_WAITING:
+            return 0
+        dropped: int = count - MOST_WAITING * 9 // 10
+        oldest = f"SELECT id {own} ORDER BY body NOT LIKE ?, id LIMIT ?"
+        self._db.write(
+            f"DELETE FROM outbox WHERE id IN ({oldest})", output, model, '{"event": "ok"%', dropped
+        )
+        return dropped
 
     def waiting(self, output: str, model: str, most: int = 20) -> list[tuple[int, str]]:
         query = "SELECT id, body FROM outbox WHERE output = ? AND model = ? ORDER BY id LIMIT ?"

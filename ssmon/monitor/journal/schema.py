@@ -50,4 +50,20 @@ CREATE TABLE pieces (
     data BLOB NOT NULL);
 CREATE INDEX by_owner ON pieces (owner, name, id);
 """,
+    # `tallies` count every verdict that was given, so that a correction never lowers one.
+    """
+CREATE TABLE proposals (
+    id INTEGER PRIMARY KEY, model TEXT NOT NULL, part TEXT, version INTEGER, state TEXT NOT NULL,
+    body TEXT NOT NULL);
+CREATE INDEX proposals_by_state ON proposals (model, state);
+ALTER TABLE lessons ADD COLUMN mild INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE lessons ADD COLUMN proposal INTEGER;
+CREATE INDEX lessons_by_proposal ON lessons (proposal);
+CREATE TABLE revisions (
+    id INTEGER PRIMARY KEY, model TEXT NOT NULL, time TEXT NOT NULL, body TEXT NOT NULL);
+CREATE INDEX revisions_by_model ON revisions (model, id);
+CREATE TABLE tallies (
+    model TEXT NOT NULL, status TEXT NOT NULL, count INTEGER NOT NULL, PRIMARY KEY (model, status));
+INSERT INTO tallies SELECT model, status, count(*) FROM verdicts GROUP BY model, status;
+""",
 )

@@ -3,14 +3,14 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ssmon.errors import InputError, listed, suggestion
-from ssmon.following import change, review
+from ssmon.following import change, leniency, review
 from ssmon.model.likeness import point_of
 from ssmon.monitor.journal.actions import Lesson
 from ssmon.monitor.station.station import Station
-from ssmon.monitor.station.teaching import has_whole_cycle
+from ssmon.monitor.station.training.fit import has_whole_cycle
 
 GOOD_ANSWERS = ("normal", "process_adaptation")
 _WORDS = {
@@ -34,29 +34,69 @@ class Said:
         return self.answer in GOOD_ANSWERS
 
 
+class Answered(NamedTuple):
+    """The numbers of an answer's `action`, and of the `proposal` that it has made, if any."""
+
+    action: int
+    proposal: int | None
+
+
 def check(said: Said, kinds: Sequence[str]) -> None:
     if said.kind is not None and (said.answer != "anomaly" or said.kind not in kinds):
         raise InputError(f"Only an anomaly has a kind. {suggestion(said.kind, kinds)}")
 
 
-def answer(station: Station, verdicts: Sequence[dict[str, Any]], said: Said) -> int:
-    """Label the cycles, and let the model learn from them. Returns the action's number."""
+def answer(station: Station, verdicts: Sequence[dict[str, Any]], said: Said) -> Answered:
+    """Label the cycles, which closes their alarms. The model learns from them at once, or once an
+    engineer has accepted that."""
     check(said, station.common.kinds)
+    journal = station.journal
     earlier, latest = verdicts[:-_MOST_LEARNED_AT_ONCE], verdicts[-_MOST_LEARNED_AT_ONCE:]
     found = [_lesson(station, verdict, said) for verdict in latest]
     lessons = [*(Lesson(verdict["seq"], None) for verdict in earlier), *(one for one, _ in found)]
     what = verdicts[0]["cycle_id"] if len(verdicts) == 1 else f"{len(verdicts)} cycles"
     words = f"Answered {what} as {_WORDS[said.answer]}{f' ({said.kind})' * bool(said.kind)}."
-    if count := sum(lesson.bad is not None for lesson in lessons):
+    good, proposal = [lesson for lesson in lessons if lesson.bad is False], None
+    why = _reasons_to_wait(station, good)
+    if why:
+        words += f" It waits for an engineer. {' '.join(why)}"
+    elif count := sum(lesson.bad is not None for lesson in lessons):
         effect = "joined the good ones" if said.is_good else "look-alikes will alarm sooner"
         words += f" Learned from {count}: {effect}."
-    if reasons := dict.fromkeys(why for _, why in found if why):
+    if reasons := dict.fromkeys(cause for _, cause in found if cause):
         words += f" Not learned: {listed(reasons, 3)}."
-    with station.journal.transaction():
-        station.journal.label((v["seq"] for v in verdicts), said.answer, said.kind, said.who)
-        number = station.journal.actions.add(station.name, said.who, "answer", words, {}, lessons)
-    station.running.lessons.due = True
-    return number
+    with station.lock, journal.transaction():
+        if why:
+            wish, numbers = (
+                f"Take {what} as good, as {said.who} has answered.",
+                [one.seq for one in good],
+            )
+            anchor = good[0].version or 0
+            proposal = journal.proposals.add(
+                station.name, said.who, good[0].part, wish, why, numbers, anchor
+            )
+        mild = not (why or station.machine.trust_answers)
+        lessons = [
+            one._replace(mild=mild, proposal=proposal) if one in good else one for one in lessons
+        ]
+        journal.label((v["seq"] for v in verdicts), said.answer, said.kind, said.who)
+        given = {"answer": said.answer, "kind": said.kind}
+        number = journal.actions.add(station.name, said.who, "answer", words, given, lessons)
+        station.running.ask_to_teach()
+    return Answered(number, proposal)
+
+
+def _reasons_to_wait(station: Station, good: list[Lesson]) -> list[str]:
+    in_use, numbers = station.running.in_use, {lesson.seq for lesson in good}
+    cycles = list(filter(None, map(station.journal.cycle, sorted(numbers))))
+    if not (cycles and in_use) or station.machine.trust_answers:
+        return []
+    group = good[0].part
+    anomalies = station.running.lessons.anomalies(group)
+    try:
+        return leniency.reasons_to_wait(in_use.judge.copy(), group, cycles, anomalies)
+    except InputError as error:  # it was judged by a version with other channels, say
+        return [str(error)]
 
 
 def answer_change(
@@ -80,10 +120,15 @@ def answer_change(
     ]
     strays = _strays(station, notice["group"], verdicts) if said.is_good else set()
     answered = [one for one in verdicts if one["seq"] not in strays]
-    action = answer(station, answered, said) if answered else None
+    action, proposal = answer(station, answered, said) if answered else (None, None)
     with station.lock:
         station.notices.close(notice["group"])
-    return {"answered": len(answered), "left_open": sorted(strays), "action": action}
+    return {
+        "answered": len(answered),
+        "left_open": sorted(strays),
+        "action": action,
+        "proposal": proposal,
+    }
 
 
 def acknowledge(station: Station, up_to: int, who: str) -> int:
@@ -93,7 +138,9 @@ def acknowledge(station: Station, up_to: int, who: str) -> int:
         with station.journal.transaction():
             station.journal.label(numbers, "dont_know", None, who)
             words, void = f"Closed {len(numbers)} as unknown.", (Lesson(n, None) for n in numbers)
-            station.journal.actions.add(station.name, who, "answer", words, {}, void)
+            station.journal.actions.add(
+                station.name, who, "answer", words, {"answer": "dont_know", "kind": None}, void
+            )
     return len(numbers)
 
 
@@ -117,7 +164,7 @@ def _lesson(station: Station, verdict: dict[str, Any], said: Said) -> tuple[Less
         return void, "it is out of tolerance" if verdict["violations"] else "values are missing"
     if dead := review.dead_channels(cycle, in_use.model.members[part]):
         return void, f"{listed(dead)} is flat"
-    born = station.running.versions.born(in_use.version, part)
+    born = station.running.versions.taught_in(in_use.version, part)
     return Lesson(verdict["seq"], False, None, part, born), ""
 
 

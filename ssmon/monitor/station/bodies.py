@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.model.parts import Member
 from ssmon.model.verdict import Verdict
+
+_VARIED = 8
 
 
 def unscored(cycle_id: str, cause: str, **more: Any) -> dict[str, Any]:
@@ -48,3 +51,15 @@ def times_limit(score: float, limit: float, member: Member) -> float:
 
 def checksum(cycle: Cycle) -> int:
     return zlib.crc32(np.ascontiguousarray(cycle.values).data)
+
+
+def form_of(cycle: Cycle, group_by: str | None) -> int:
+    """A checksum of all else that decides a verdict: channels, rate and part type."""
+    form = cycle.channels, f"{cycle.rate_hz:.2g}", cycle.group, cycle.field_of(group_by)
+    return zlib.crc32(repr(form).encode())
+
+
+def is_varied(values: FloatArray) -> bool:
+    """Whether samples have so many values that only a copy can equal them. Set points, digital
+    signals and a machine at rest repeat by nature."""
+    return any(len(np.unique(column)) >= _VARIED for column in values[:2000].T)

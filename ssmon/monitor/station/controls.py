@@ -6,7 +6,7 @@ from typing import Any
 
 from ssmon.condition.indicator import Tool
 from ssmon.errors import InputError
-from ssmon.model.tolerances import tolerances_of
+from ssmon.model.tolerances import never_applied, tolerances_of
 from ssmon.monitor.station.running_model import InUse
 from ssmon.monitor.station.station import Station
 from ssmon.settings import plain
@@ -16,7 +16,7 @@ _RECENT = 200
 
 def sensitivity(station: Station, alpha: float, who: str | None) -> dict[str, Any]:
     """Which recent cycles would have alarmed at `alpha`. With `who`, it is set too."""
-    in_use = _changeable(station)
+    in_use = changeable(station)
     assert in_use.model.limit
     model = in_use.model.with_limit(dataclasses.replace(in_use.model.limit, alpha=alpha))
     moved = {
@@ -37,7 +37,7 @@ def sensitivity(station: Station, alpha: float, who: str | None) -> dict[str, An
     if who:
         before = f"{100 * in_use.model.limit.alpha:g} %"
         words = f"Set the false-alarm rate to {100 * alpha:g} %, from {before}."
-        station.school.use({"alpha": alpha}, who, words)
+        station.running.change({"alpha": alpha}, who, words)
     notes = (member.threshold.note for member in model.members.values() if member.threshold)
     return {**_preview(recent, would), "note": next(notes), "applied": bool(who)}
 
@@ -49,6 +49,8 @@ def tolerances(
     wanted = tolerances_of(windows)
     if in_use := station.running.in_use:
         in_use.model.with_tolerances(wanted)
+        for line in never_applied(wanted, [*in_use.model.members, *station.jobs.teaching]):
+            raise InputError(line)
     recent, would = [], []
     for verdict in _recent(station):
         if cycle := station.journal.cycle(verdict["seq"]):
@@ -58,7 +60,7 @@ def tolerances(
     if who:
         told = (f"{one.subject} {one.bounds}" for one in wanted)
         words = f"Set the tolerances: {'; '.join(told) or 'none'}."
-        station.school.use({"tolerances": list(map(plain, wanted))}, who, words)
+        station.running.change({"tolerances": list(map(plain, wanted))}, who, words)
     return {**_preview(recent, would), "applied": bool(who)}
 
 
@@ -66,13 +68,17 @@ def use_version(station: Station, version: int, confirmed: bool, who: str) -> No
     versions = station.running.versions
     versions.load(version)
     if station.running.in_use:
-        _changeable(station)
+        changeable(station)
     if (held := versions.all[version]["held"]) and not confirmed:
         raise InputError(f"Version {version} is held back. {' '.join(held)} Confirm to use it.")
-    words = f"Version {version} is in use." + f" Accepted: {' '.join(held)}" * bool(held)
-    station.school.use({"active": version}, who, words)
-    if held:
-        versions.change(version, held=[], notes=[*versions.all[version]["notes"], *held])
+    with station.lock:
+        if held:
+            in_use = station.running.in_use
+            version = versions.up_to_date(version, in_use.version if in_use else None)
+        words = f"Version {version} is in use." + f" Accepted: {' '.join(held)}" * bool(held)
+        station.trainer.use(version, who, words)
+        if held:
+            versions.change(version, held=[], notes=[*versions.all[version]["notes"], *held])
 
 
 def reject_version(station: Station, version: int, who: str) -> None:
@@ -82,40 +88,50 @@ def reject_version(station: Station, version: int, who: str) -> None:
     with station.lock:
         station.running.versions.change(version, rejected=True)
         station.journal.actions.add(station.name, who, "rejected", f"Rejected version {version}.")
-        for part, course in station.courses.teaching.items():
-            if course.get("version") == version:
-                station.school.enrol(part, course["cycles"])
+        for job in station.jobs.teaching.values():
+            if job.version == version:
+                station.trainer.start("teach_in", job.cycles, job.group, job.approved)
 
 
 def relearn(station: Station, cycles: int | None, who: str) -> None:
     """From the next `cycles`; None cancels. It starts any teach-in again too."""
     with station.lock:
-        if station.running.in_use:
-            _changeable(station)
-            station.courses.set_relearning(station.courses.fresh(cycles) if cycles else None)
-        for part in list(station.courses.teaching):
-            if cycles:
-                station.school.enrol(part, cycles)
-            elif station.running.in_use:
-                station.courses.set_teaching(part, None)
+        if has_model := bool(station.running.in_use):
+            changeable(station)
+        for job in station.jobs.all():
+            if cycles and job.kind == "teach_in":
+                station.trainer.start("teach_in", cycles, job.group)
+            elif has_model:
+                station.jobs.remove(job)
+        if cycles and has_model:
+            station.trainer.start("relearning", cycles)
         words = f"Began to learn from the next {cycles} cycles." if cycles else "Stopped learning."
         station.journal.actions.add(station.name, who, "learning", words)
 
 
+def is_new_part(station: Station, part: str | None) -> bool:
+    """Whether a changeover to `part` would start to teach a running monitor another part type."""
+    in_use = station.running.in_use
+    return bool(
+        in_use and part is not None and part not in {*in_use.model.members, *station.jobs.teaching}
+    )
+
+
 def change_over(station: Station, part: str | None, who: str) -> None:
     """None goes back to what the cycles themselves say. An unknown `part` is taught."""
-    in_use = station.running.in_use
-    known = in_use.model.members if in_use else {}
-    if part is not None and part not in known and in_use:
-        _changeable(station)
     with station.lock:
+        in_use = station.running.in_use
+        known = in_use.model.members if in_use else {}
+        if part is not None and part not in known and in_use:
+            changeable(station)
         words = f"Changed over to '{part}'." if part else "The part type is no longer set by hand."
-        station.school.use({"part": part}, who, words)
-        for idle in [p for p, course in station.courses.teaching.items() if not course["have"]]:
-            station.courses.set_teaching(idle, None)
+        station.running.change({"part": part}, who, words)
+        for job in station.jobs.teaching.values():
+            if not job.have and job.group != part:
+                station.jobs.remove(job)
         is_due = part is not None or not (in_use or station.reading.group_by)
-        if is_due and part not in known and part not in station.courses.teaching:
-            station.school.enrol(part, station.machine.teach)
+        if is_due and part not in {*known, *station.jobs.teaching}:
+            station.trainer.start("teach_in", station.machine.teach, part)
 
 
 def change_tool(station: Station, who: str) -> None:
@@ -128,33 +144,8 @@ def change_tool(station: Station, who: str) -> None:
         station.condition.keep()
 
 
-def undo(station: Station, action: dict[str, Any], who: str) -> None:
-    """The cycles of an answer are open again, and the model forgets them."""
-    journal, earlier, words = station.journal, action["earlier"], f"Undid: {action['words']}"
-    with station.lock:
-        if earlier is None or (journal.actions.one(action["id"]) or {})["undone"]:
-            raise InputError("That cannot be undone, or has been already.")
-        if action["kind"] != "answer" and journal.actions.later_of_its_kind(action):
-            raise InputError("A later change has replaced that one. Undo the later one first.")
-        if action["kind"] not in ("answer", "tool"):
-            if action["kind"] in ("active", "alpha"):
-                _changeable(station)
-            journal.actions.mark_undone(
-                action["id"], station.school.switch(earlier, who, "undo", words)
-            )
-            return
-        with journal.transaction():
-            number = journal.actions.add(station.name, who, "undo", words)
-            journal.label(journal.actions.cycles_of(action["id"]), "dont_know", None, who, True)
-            journal.actions.mark_undone(action["id"], number)
-            if action["kind"] == "tool":
-                station.condition.tool = Tool(**earlier["tool"])
-                station.condition.keep()
-    if in_use := station.running.in_use:
-        station.running.teach(in_use)
-
-
-def _changeable(station: Station) -> InUse:
+def changeable(station: Station) -> InUse:
+    """The model in use, or an error if there is none that may be changed."""
     if not station.running.in_use:
         raise InputError("There is no model yet. Wait for the teach-in.")
     if station.machine.frozen:

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ssmon.cycles.cycle import Cycle, CycleInfo
 from ssmon.errors import InputError
 from ssmon.model.new_files import read_job
 from ssmon.monitor.station import bodies
@@ -44,23 +45,45 @@ def refuse_once(station: Station, name: str, arrival: Arrival, cause: str) -> di
 
 
 def judge_read(
-    station: Station, result: Result, name: str, arrival: Arrival
+    station: Station, result: Result, name: str, arrival: Arrival, is_tail: bool = False
 ) -> list[dict[str, Any]]:
-    """A verdict that is there stands, unless the cycle's samples have changed."""
-    verdicts, several = [], len(result.cycles) > 1
+    """A verdict that is there stands, unless the cycle has changed. A tail is a file's end."""
+    verdicts, several = [], is_tail or len(result.cycles) > 1
     for number, cycle in enumerate(result.cycles):
-        inner = f"/{cycle.id.rpartition('/')[2]}" * several
+        inner = inner_id(cycle) * several
         if not number:
             station.reading.note(result.cycles.reading, cycle)
-            if several:  # the file may have been judged while it held less
+            if several and not is_tail:  # the file may have been judged while it held less
                 station.journal.rename(station.name, arrival.key, arrival.key + inner)
-        known = station.journal.find(station.name, arrival.key + inner)
+        known = _earlier(station, arrival.key, inner, cycle)
         # A verdict of format version 1 has no checksum. A post's key holds its content, though.
         posted = known and known["score"] is not None and not arrival.from_file
-        if not known or not (posted or known.get("checksum") == bodies.checksum(cycle)):
+        if not known or not (posted or _is_of(station, known, cycle)):
             notes = [note for note in result.notes if note.where == cycle.id or not several]
             told = (*arrival.notes, *quality.warnings([n for n in notes if n.kind in _TOLD]))
             own = dataclasses.replace(arrival, key=arrival.key + inner, notes=told)
             known = station.take(cycle.replace(id=name + inner), own)
         verdicts.append(known)
     return verdicts
+
+
+def inner_id(cycle: CycleInfo) -> str:
+    """What follows the file's name in the id of one of its several cycles."""
+    return "/" + (cycle.id if "cycle" in cycle.meta else cycle.id.partition("/")[2])
+
+
+def _earlier(station: Station, key: str, inner: str, cycle: Cycle) -> dict[str, Any] | None:
+    """A journal of version 2 has the cycle under the last part of its id alone."""
+    journal, short = station.journal, f"{key}/{inner.rpartition('/')[2]}"
+    if (
+        inner.count("/") > 1
+        and (old := journal.find(station.name, short))
+        and _is_of(station, old, cycle)
+    ):
+        journal.rename(station.name, short, key + inner)
+    return journal.find(station.name, key + inner)
+
+
+def _is_of(station: Station, verdict: dict[str, Any], cycle: Cycle) -> bool:
+    form = bodies.form_of(cycle, station.reading.group_by)
+    return verdict.get("checksum") == bodies.checksum(cycle) and verdict.get("form", form) == form

@@ -39,10 +39,13 @@ class Notices:
             return
         if not walk["height"]:
             walk |= {"from_seq": verdict["seq"], "since": verdict["cycle_time"], "cycles": 0}
-            walk["latest"] = []
+            walk |= {"latest": [], "high_alarms": 0, "high_others": 0}
         walk |= {"height": height, "cycles": walk["cycles"] + 1}
+        if verdict["p_value"] <= change.HIGH_P:
+            kind = "high_alarms" if verdict["alarm"] else "high_others"
+            walk[kind] = walk.get(kind, 0) + 1
         walk["latest"] = [*walk["latest"], verdict["seq"]][-_TOLD_FROM:]
-        if height == change.HEIGHT:
+        if change.is_lasting(height, walk.get("high_alarms", 0), walk.get("high_others", 0)):
             if not notice or notice["over"] or walk["cycles"] % _TOLD_FROM == 0:
                 cycles = list(filter(None, map(self._journal.cycle, walk["latest"])))
                 moved = change.described(cycles, member) or verdict["reason"]

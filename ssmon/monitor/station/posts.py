@@ -15,11 +15,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from ssmon.arrays import FloatArray
 from ssmon.cycles.cycle import Cycle
 from ssmon.errors import InputError
 from ssmon.monitor.journal import samples
 from ssmon.monitor.journal.database import now, storable
 from ssmon.monitor.journal.queues import Pieces
+from ssmon.monitor.station import bodies
 from ssmon.monitor.station.arrival import Arrival
 from ssmon.monitor.station.files import judge_file
 from ssmon.monitor.station.station import Station
@@ -29,7 +31,10 @@ _MOST_RUNNING = 16
 
 
 class Samples(BaseModel, extra="forbid"):
-    """With `more`, the cycle is still running, and later posts with its id continue it."""
+    """With `more`, the cycle is still running, and later posts with its id continue it.
+
+    `offset` is the number of samples that were sent before, by which a repeated piece is known.
+    """
 
     cycle_id: Annotated[str, Field(min_length=1, max_length=500)]
     channels: Annotated[dict[str, list[float]], Field(min_length=1)]
@@ -37,6 +42,7 @@ class Samples(BaseModel, extra="forbid"):
     start_time: datetime | None = None
     meta: dict[str, str] = {}
     more: bool = False
+    offset: Annotated[int, Field(ge=0)] | None = None
 
     @classmethod
     def parsed(cls, text: bytes) -> "Samples":
@@ -74,7 +80,7 @@ class Posts:
         parts = [
             re.sub(r"^\.|[^\w. -]", "_", part, flags=re.ASCII)[-100:] for part in name.split("/")
         ]
-        arrival = Arrival(f"post {stem} {hashlib.sha256(content).hexdigest()}")
+        arrival = Arrival(f"post {stem} {hashlib.sha256(content).hexdigest()}{self._as_part()}")
         with tempfile.TemporaryDirectory(prefix="ssmon-") as folder, self._lock:
             path = Path(folder, *filter(None, parts[-8:-1]), parts[-1] or "_")
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -89,9 +95,14 @@ class Posts:
     ) -> list[dict[str, Any]]:
         """The verdict; or with `more`, any alarm so far. `receipt` is called in the transaction
         after which the same post would count twice."""
-        station, name, arrival = self._station, posted.cycle_id, arrival or Arrival("")
+        station, name, may_repeat = self._station, posted.cycle_id, arrival is None
+        arrival = arrival or Arrival("")
         with self._lock:
+            if name not in self._running and (ended := self._ended(posted, may_repeat)):
+                return [] if posted.more else [ended]
             piece = self._piece(posted)
+            if piece and name in self._running:
+                piece = self._new_part_of(piece, posted.offset, may_repeat)
             cycle = self._joined(piece) if piece else self._running[name][0]
             if posted.more:
                 with station.journal.transaction():
@@ -103,8 +114,15 @@ class Posts:
                 if len(self._running) > _MOST_RUNNING:
                     self.end(next(iter(self._running)))
                 return list(filter(None, [self.watch(cycle)]))
-            key = f"post {name} {hashlib.sha256(cycle.values.tobytes()).hexdigest()}"
-            verdict = station.journal.find(station.name, key)
+            key = (
+                f"post {name} {hashlib.sha256(cycle.values.tobytes()).hexdigest()}{self._as_part()}"
+            )
+            verdict, form = (
+                station.journal.find(station.name, key),
+                bodies.form_of(cycle, station.reading.group_by),
+            )
+            if verdict and verdict.get("form", form) != form:  # its part type was corrected, say
+                verdict = station.journal.find(station.name, key := f"{key} {form}")
             verdict = verdict or station.take(cycle, dataclasses.replace(arrival, key=key))
             if name in self._running:
                 self._drop(name, receipt)
@@ -123,8 +141,12 @@ class Posts:
                 found = in_use.judge.early(own)
         if found is None:
             return None
-        alarm = {"cycle_id": beginning.id, "view": found[0], "regions": [vars(found[1])]}
-        alarm |= {"model": station.name, "time": now()}
+        alarm: dict[str, Any] = {
+            "cycle_id": beginning.id,
+            "view": found[0],
+            "regions": [vars(found[1])],
+        }
+        alarm |= {"model": station.name, "time": now(), "revision": in_use and in_use.revision}
         with station.journal.transaction():
             station.announce("early_alarm", alarm, is_alarm=True)
             station.journal.put(f"{station.name}/early", alarm)
@@ -163,9 +185,46 @@ class Posts:
         self._running.pop(name, None)
         self._end_early(name)
 
+    def _as_part(self) -> str:
+        """For a post's key: after a changeover, the same post is judged as the new part type."""
+        part = self._station.running.settings["part"]
+        return "" if part is None else f" as {part}"
+
+    def _ended(self, posted: Samples, may_repeat: bool) -> dict[str, Any] | None:
+        """The verdict of a cycle that has ended, if `posted` is one of its later pieces again."""
+        journal, values = self._station.journal, _values(posted)
+        verdict = journal.latest_named(self._station.name, posted.cycle_id)
+        if verdict and not len(values) and not posted.more:
+            return verdict
+        cycle = journal.cycle(verdict["seq"]) if verdict and (may_repeat or posted.offset) else None
+        if cycle and set(cycle.channels) == set(posted.channels) and len(values):
+            at = cycle.select(list(posted.channels)).values.tobytes().rfind(values.tobytes())
+            if at > 0 and (posted.offset or (posted.offset is None and bodies.is_varied(values))):
+                return verdict
+        if posted.offset:
+            raise InputError(f"Cycle '{posted.cycle_id}' is not running. Send it from offset 0.")
+        return None
+
+    def _new_part_of(self, piece: Cycle, offset: int | None, may_repeat: bool) -> Cycle | None:
+        """What a running cycle does not have yet of a `piece`. Without an `offset`, a piece is
+        taken as repeated if it is the cycle's end exactly, and too varied to be so by chance."""
+        have = self._running[piece.id][0].values
+        if offset is None:
+            is_repeat = may_repeat and np.array_equal(have[-piece.samples :], piece.values)
+            return None if is_repeat and bodies.is_varied(piece.values) else piece
+        known = have[offset : offset + piece.samples]
+        if offset > len(have) or not np.array_equal(known, piece.values[: len(known)]):
+            raise InputError(
+                f"Cycle '{piece.id}' has {len(have)} samples so far, and a piece at the offset "
+                f"{offset} does not continue them. Send the samples from {len(have)} on."
+            )
+        return (
+            piece.replace(values=piece.values[len(known) :]) if len(known) < piece.samples else None
+        )
+
     def _piece(self, posted: Samples) -> Cycle | None:
         """None if it is empty, and only ends a running cycle."""
-        values = np.array(list(posted.channels.values())).T
+        values = _values(posted)
         if before := self._running.get(posted.cycle_id):
             own = {"values": values, "channels": tuple(posted.channels)}
             return before[0].replace(**own).select(before[0].channels) if len(values) else None
@@ -193,3 +252,7 @@ class Posts:
                 "The running cycle is over the size limit. End it, or raise --upload-mb."
             )
         return piece.replace(values=values)
+
+
+def _values(posted: Samples) -> FloatArray:
+    return np.array(list(posted.channels.values())).T

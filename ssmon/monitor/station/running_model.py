@@ -1,49 +1,147 @@
-"""The version that is in use, with what the engineer has set on top of it."""
+"""The version that is in use, with what has been set and learned on top of it."""
 
 import dataclasses
 import functools
+import logging
+import threading
 from pathlib import Path
 from typing import Any
 
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import is_online
+from ssmon.following import growth
 from ssmon.following.answers import AnsweredJudge
+from ssmon.following.review import as_part
 from ssmon.model.judge import Judge
 from ssmon.model.model import Model, load_model
 from ssmon.model.tolerances import Tolerance, tolerances_of
+from ssmon.monitor.journal.actions import Lesson
 from ssmon.monitor.journal.journal import Journal
 from ssmon.monitor.machine import Machine
 from ssmon.monitor.station import memory
-from ssmon.monitor.station.lessons import Lessons
-from ssmon.monitor.station.versions import Versions
+from ssmon.monitor.station.training.grown import Grown, GrownModels
+from ssmon.monitor.station.training.lessons import Lessons
+from ssmon.monitor.station.training.versions import Versions
+from ssmon.settings import plain
 from ssmon.storage import MANIFEST, file_digest
+
+log = logging.getLogger(__name__)
 
 # Each is kept in the journal under its name, and None is as given.
 SETTINGS = ("active", "alpha", "tolerances", "part")
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(eq=False)
 class InUse:
-    """`saved` is the version as it is stored, and `model` has the settings applied."""
+    """`saved` is the version as it is stored, and `model` has the settings applied. `learned` says
+    what the `judge` has taken in since, and `revision` is the journal's number for all of that."""
 
     version: int
     saved: Model
     model: Model
     judge: AnsweredJudge
+    learned: dict[str, Any] = dataclasses.field(default_factory=dict)
+    revision: int | None = None
+    # The judges of the grown models, without answers, by their folders.
+    grown: dict[str, AnsweredJudge] = dataclasses.field(default_factory=dict)
 
 
 class RunningModel:
-    """`in_use` is None until the first teach-in has ended."""
+    """`in_use` is None until the first teach-in has ended.
+
+    `lock` is held while a cycle is judged, and while anything that decides a verdict changes.
+    """
 
     def __init__(
         self, name: str, machine: Machine, state: Path, journal: Journal, device: str
     ) -> None:
         self._name, self._machine, self._journal = name, machine, journal
+        self.lock = threading.RLock()
         self.versions, self.lessons = Versions(name, state, journal, device), Lessons(name, journal)
+        self.grown = GrownModels(name, self.versions.folder, journal)
+        # How often the judge was asked to take in the answers anew, and up to which ask it has.
+        self.answers_asked = self._answers_taken = 0
         self.settings: dict[str, Any] = {key: journal.get(f"{name}/{key}") for key in SETTINGS}
         if machine.model:
             self._take_given(Path(machine.model), device)
-        self.in_use = self.prepared(self.settings)
+        self.in_use = self._prepared(self.settings)
+        if self.in_use:
+            self.in_use.revision = self._revision(self.in_use, self.in_use.learned)
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._machine.frozen
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether there are answers that the judge has yet to take in."""
+        return bool(self.in_use) and self._answers_taken < self.answers_asked
+
+    def ask_to_teach(self) -> None:
+        with self.lock:
+            self.answers_asked += 1
+
+    def teach(self) -> None:
+        """Give the judge the answers and the grown models that are in force. They are worked out
+        beside it, and it takes them between two cycles."""
+        while in_use := self.in_use:
+            with self.lock:
+                asked, grown = self.answers_asked, self.grown.all
+            taught, learned = self._taught(in_use)
+            with self.lock:
+                if (in_use, asked, grown) == (self.in_use, self.answers_asked, self.grown.all):
+                    in_use.revision, in_use.learned = self._revision(in_use, learned), learned
+                    in_use.judge.answers, in_use.judge.grown = taught.answers, taught.grown
+                    self._answers_taken = asked
+                    return
+
+    def change(self, changes: dict[str, Any], who: str, words: str, is_undo: bool = False) -> int:
+        """Change one of `SETTINGS`, as an action that can be undone. Returns its number."""
+        ((kind, _),) = changes.items()
+        with self.lock:
+            settings = self.settings | changes
+            in_use, earlier = self._prepared(settings), {kind: self.settings[kind]}
+            with self._journal.transaction():
+                own = ("undo", words, None) if is_undo else (kind, words, earlier)
+                number = self._journal.actions.add(self._name, who, *own)
+                self._store(settings)
+                if in_use:
+                    in_use.revision = self._revision(in_use, in_use.learned)
+            self.settings, self.in_use = settings, in_use
+        log.info("%s: %s", self._name, words)
+        return number
+
+    def trial(self, version: int) -> AnsweredJudge:
+        """The judge that there would be with that version in use."""
+        in_use = self._prepared(self.settings | {"active": version})
+        assert in_use
+        return in_use.judge.copy()
+
+    def tolerances(self, settings: dict[str, Any] | None = None) -> tuple[Tolerance, ...]:
+        """Those of the machine's config, and those set on the page."""
+        own = tolerances_of((settings or self.settings)["tolerances"] or ())
+        return (*self._machine.tolerances, *own)
+
+    def lessons_in_force(self, in_use: InUse) -> list[Lesson]:
+        return self.lessons.in_force(functools.partial(self.versions.taught_in, in_use.version))
+
+    def grown_beside(self, in_use: InUse, group: str | None) -> Grown | None:
+        """The grown model of a part type, unless it grew beside another member."""
+        grown = self.grown.all.get(group)
+        is_own = grown and grown.anchor == self.versions.fitted_in(in_use.version, group)
+        return grown if is_own and not self.is_frozen else None
+
+    def resume(self, in_use: InUse) -> None:
+        memory.resume(self._journal, f"{self._name}/{in_use.version}", in_use.judge)
+
+    def assigned(self, cycle: Cycle, group_by: str | None) -> tuple[Cycle, str | None]:
+        """The cycle and its part type. One that is picked by hand overrules the cycle's field."""
+        if (part := self.settings["part"]) is not None:
+            return as_part(cycle, part, group_by), part
+        if group_by:
+            return cycle, cycle.value_of(group_by)
+        model = self.in_use.model if self.in_use else None
+        return cycle, model.part_of(cycle) if model else None
 
     def _take_given(self, folder: Path, device: str) -> None:
         """A changed folder becomes a new version, with its own limit."""
@@ -51,19 +149,15 @@ class RunningModel:
         Judge(model).chart(next(iter(model.members)))  # a model without a limit fails here
         model.with_tolerances(self._machine.tolerances)
         if mark != self._journal.get(f"{self._name}/given"):
-            version = self.versions.add(model, "as given")
+            version = self.versions.add(model, "as given", blind_spots=model.blind_spots())
+            self.settings |= {"active": version, "alpha": None}
             with self._journal.transaction():
-                self.store({**self.settings, "active": version, "alpha": None})
+                self._store(self.settings)
                 self._journal.put(f"{self._name}/given", mark)
                 words = f"Version {version}, as given, is in use."
                 self._journal.actions.add(self._name, "ssmon", "active", words)
 
-    def tolerances(self, settings: dict[str, Any] | None = None) -> tuple[Tolerance, ...]:
-        """Those of the machine's config, and those set on the page."""
-        own = tolerances_of((settings or self.settings)["tolerances"] or ())
-        return (*self._machine.tolerances, *own)
-
-    def prepared(self, settings: dict[str, Any]) -> InUse | None:
+    def _prepared(self, settings: dict[str, Any]) -> InUse | None:
         """What would be in use with `settings`. Nothing changes yet."""
         if (version := settings["active"]) is None:
             return None
@@ -75,33 +169,41 @@ class RunningModel:
         model = dataclasses.replace(model, tolerances=tolerances)
         online = any(is_online(member.detector) for member in model.members.values())
         in_use = InUse(version, saved, model, AnsweredJudge(model, online or not self.is_frozen))
-        self.teach(in_use)
+        taught, in_use.learned = self._taught(in_use)
+        in_use.judge.answers, in_use.judge.grown = taught.answers, taught.grown
         self.resume(in_use)
         return in_use
 
-    def store(self, settings: dict[str, Any]) -> None:
-        with self._journal.transaction():
-            for key, value in settings.items():
-                self._journal.put(f"{self._name}/{key}", value)
-        self.settings = settings
+    def _taught(self, in_use: InUse) -> tuple[AnsweredJudge, dict[str, Any]]:
+        """A new judge with all that is in force, and the account of that."""
+        judge, judges, grown_from = AnsweredJudge(in_use.model), {}, []
+        for group in in_use.model.members:
+            with self.lock:  # or its folder might go meanwhile
+                grown = self.grown_beside(in_use, group)
+                member = self.grown.member(grown) if grown else None
+            if grown and member:
+                known = in_use.grown.get(grown.folder)
+                judges[grown.folder] = known or growth.judge_of(member, group, in_use.model)
+                judge.grown[group] = judges[grown.folder].copy()
+                span = {"from_seq": grown.cycles[0], "to_seq": grown.cycles[-1]}
+                grown_from.append({"group": group, "parts": len(grown.cycles), **span})
+        in_use.grown = judges
+        lessons = [] if self.is_frozen else self.lessons.teach(judge, self.lessons_in_force(in_use))
+        return judge, {
+            "good": [lesson.seq for lesson in lessons if not lesson.bad],
+            "bad": [lesson.seq for lesson in lessons if lesson.bad],
+            "mild": [lesson.seq for lesson in lessons if lesson.mild],
+            "grown": grown_from,
+        }
 
-    def teach(self, in_use: InUse) -> None:
-        if not self.is_frozen:
-            self.lessons.teach(in_use.judge, functools.partial(self.versions.born, in_use.version))
+    def _revision(self, in_use: InUse, learned: dict[str, Any]) -> int:
+        assert in_use.model.limit
+        tolerances = list(map(plain, in_use.model.tolerances))
+        own = {"version": in_use.version, "alpha": in_use.model.limit.alpha}
+        return self._journal.revisions.number_of(
+            self._name, own | {"tolerances": tolerances} | learned
+        )
 
-    def resume(self, in_use: InUse) -> None:
-        memory.resume(self._journal, f"{self._name}/{in_use.version}", in_use.judge)
-
-    @property
-    def is_frozen(self) -> bool:
-        return self._machine.frozen
-
-    def assigned(self, cycle: Cycle, group_by: str | None) -> tuple[Cycle, str | None]:
-        """The cycle and its part type. One that is picked by hand overrules the cycle's field."""
-        if (part := self.settings["part"]) is not None:
-            meta = {**cycle.meta, group_by: part} if group_by else cycle.meta
-            return cycle.replace(group=part, meta=meta), part
-        if group_by:
-            return cycle, cycle.value_of(group_by)
-        model = self.in_use.model if self.in_use else None
-        return cycle, model.part_of(cycle) if model else None
+    def _store(self, settings: dict[str, Any]) -> None:
+        for key, value in settings.items():
+            self._journal.put(f"{self._name}/{key}", value)

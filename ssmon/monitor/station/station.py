@@ -10,7 +10,6 @@ from typing import Any
 
 from ssmon.cycles.cycle import UNMEASURED, Cycle
 from ssmon.errors import InputError, StorageError, cause_of
-from ssmon.following.answers import AnsweredJudge
 from ssmon.model.tolerances import violations
 from ssmon.monitor import secrets
 from ssmon.monitor.journal.actions import Lesson
@@ -21,17 +20,20 @@ from ssmon.monitor.options import Common
 from ssmon.monitor.station import bodies, memory
 from ssmon.monitor.station.arrival import Arrival
 from ssmon.monitor.station.condition import Condition
-from ssmon.monitor.station.courses import Courses
+from ssmon.monitor.station.movement import Movement
 from ssmon.monitor.station.notices import Notices
 from ssmon.monitor.station.reading import Reading
 from ssmon.monitor.station.running_model import InUse, RunningModel
-from ssmon.monitor.station.school import School
+from ssmon.monitor.station.training.growing import Growing
+from ssmon.monitor.station.training.trainer import Trainer
 
 log = logging.getLogger(__name__)
 
 _TREND = 40
 # While a change may be under way, its quiet cycles keep their samples, so that they can be learned.
 _KEPT_FOR_A_CHANGE = 200
+# A buffer that has frozen may have two halves.
+_REPEATS = 2
 
 
 class Station:
@@ -43,12 +45,14 @@ class Station:
 
     def __init__(self, name: str, machine: Machine, common: Common, journal: Journal) -> None:
         self.name, self.machine, self.common, self.journal = name, machine, common, journal
-        self.lock, self._turn = threading.RLock(), threading.RLock()
         self.running = RunningModel(name, machine, journal.path.parent, journal, common.device)
+        self.lock, self._turn = self.running.lock, threading.RLock()
         self.reading = Reading(name, machine, self.running, journal)
-        self.courses, self.notices = Courses(name, journal), Notices(name, journal)
-        self.condition = Condition(name, machine, journal)
-        self.school = School(name, self.running, self.courses, self.reading, journal, self.lock)
+        self.notices, self.condition = Notices(name, journal), Condition(name, machine, journal)
+        self.trainer = Trainer(name, self.running, self.reading, journal, common.device)
+        self.growing = Growing(name, self.running, journal)
+        self.movement = Movement(name, self.running, journal)
+        self.jobs = self.trainer.jobs
         self.listeners: list[Callable[[dict[str, Any], Arrival], None]] = []
         self.recorders: list[Callable[[Cycle], None]] = []
         # By folder: how many files wait that are history, and how many that are not.
@@ -57,22 +61,27 @@ class Station:
         # The sources that are connected now, of those that connect.
         self.listening: set[str] = set()
         self.count: int = journal.get(f"{name}/count") or 0
-        live = [one for one in journal.verdicts(_TREND, name) if not one["backlog"]]
+        latest = journal.verdicts(_TREND, name)
+        # The checksums and seqs of the latest cycles with samples.
+        self._latest = deque(
+            ((v["checksum"], v["seq"]) for v in latest if v.get("checksum")), _REPEATS
+        )
+        live = [one for one in latest if not one["backlog"]]
         live = [one for one in live if not one["teaching"]]
         self.trend = deque(([one["times_limit"], one["status"]] for one in live), _TREND)
         last = journal.last_live(name)
         self.last_seq: int | None = last["seq"] if last else None
         ago = datetime.now(UTC) - datetime.fromisoformat(last["time"]) if last else None
         self.last_seen = time.monotonic() - (max(ago.total_seconds(), 0) if ago else 0)
-        if not self.running.in_use and not self.courses.teaching and not self.reading.group_by:
-            self.school.enrol(self.running.settings["part"], machine.teach)
+        if not self.running.in_use and not self.jobs.teaching and not self.reading.group_by:
+            self.trainer.start("teach_in", machine.teach, self.running.settings["part"])
 
     def take(self, cycle: Cycle, arrival: Arrival) -> dict[str, Any]:
         """The verdict. One that ends a teach-in returns once the new model is in use."""
         for record in self.recorders if not arrival.from_file else ():
             record(cycle)
         with self._turn:
-            self.school.finish_teaching(self.common.device)
+            self.trainer.finish_teach_ins()
             with self.lock:
                 try:
                     verdict = self._take(cycle, arrival)
@@ -83,7 +92,7 @@ class Station:
                     self._restore()
                     verdict = self.refuse(cycle.id, arrival, cause_of(error), cycle)
             if verdict["teaching"]:
-                self.school.finish_teaching(self.common.device)
+                self.trainer.finish_teach_ins()
             return verdict
 
     def refuse(
@@ -103,35 +112,55 @@ class Station:
 
     def announce(self, event: str, message: dict[str, Any], is_alarm: bool) -> None:
         for output in self.machine.outboxes(event, is_alarm):
-            self.journal.outbox.add(output, self.name, {"event": event, **message})
+            if dropped := self.journal.outbox.add(output, self.name, {"event": event, **message}):
+                words = (
+                    f"Dropped {dropped} messages that waited for {output}. History has them all."
+                )
+                log.warning("%s: %s", self.name, words)
+                self.journal.actions.add(self.name, "ssmon", "dropped", words)
 
     def learn(self) -> None:
-        """What need not be done before the next verdict."""
-        if (in_use := self.running.in_use) and self.running.lessons.due:
-            self.running.teach(in_use)
-            self.running.lessons.due |= in_use is not self.running.in_use
-        self.school.finish_relearning(self.common.device)
+        """Take in answers, run the training that is due, and grow. It runs beside the verdicts."""
+        if self.running.is_behind:
+            self.running.teach()
+        self.trainer.finish_relearning()
+        self.growing.step()
         with self._turn:
-            self.school.finish_teaching(self.common.device)
+            self.trainer.finish_teach_ins()
 
     def _take(self, cycle: Cycle, arrival: Arrival) -> dict[str, Any]:
         mark, in_use = bodies.checksum(cycle), self.running.in_use
+        marks = {"checksum": mark, "form": bodies.form_of(cycle, self.reading.group_by)}
+        self._refuse_a_repeat(cycle, arrival, mark)
         if self.machine.accept_gaps:
             cycle = cycle.replace(meta={k: v for k, v in cycle.meta.items() if k != UNMEASURED})
         cycle, part = self.running.assigned(cycle, self.reading.group_by)
         if not in_use or (part not in in_use.model.members and not self.machine.frozen):
-            return self._collect(cycle, part, arrival, mark)
+            return self._collect(cycle, part, arrival, marks)
         if part not in in_use.model.members:
             raise InputError(f"The model is frozen, and does not know the part type '{part}'.")
         if arrival.backlog:  # it moves neither the chart nor a running memory
-            judge = AnsweredJudge(in_use.model)
-            judge.answers = in_use.judge.answers
-            body = bodies.scored(judge(cycle), in_use.model.members[part])
-            return self._record({**body, "checksum": mark}, in_use.model.prepared(cycle), arrival)
-        return self._judge(in_use, cycle, part, arrival, mark)
+            body = bodies.scored(in_use.judge.copy()(cycle), in_use.model.members[part])
+            return self._record(body | marks, in_use.model.prepared(cycle), arrival)
+        return self._judge(in_use, cycle, part, arrival, marks)
+
+    def _refuse_a_repeat(self, cycle: Cycle, arrival: Arrival, mark: int) -> None:
+        """The same samples under another name come from a frozen buffer, and not from this part."""
+        numbers = [seq for known, seq in self._latest if known == mark]
+        if numbers and not self.machine.accept_repeats and bodies.is_varied(cycle.values):
+            earlier, own = (
+                self.journal.verdict(numbers[0]),
+                self.journal.find(self.name, arrival.key),
+            )
+            is_corrected = earlier and earlier["cycle_id"] == cycle.id and not arrival.from_file
+            if earlier and not is_corrected and not (own and own["seq"] in numbers):
+                raise InputError(
+                    f"Its samples are exactly those of {earlier['cycle_id']}, as from a frozen "
+                    "buffer. If cycles do repeat so, start the monitor with --accept-repeats."
+                )
 
     def _judge(
-        self, in_use: InUse, cycle: Cycle, part: str | None, arrival: Arrival, mark: int
+        self, in_use: InUse, cycle: Cycle, part: str | None, arrival: Arrival, marks: dict[str, int]
     ) -> dict[str, Any]:
         """The verdict and all that it moves are written together, or none of it is."""
         member, before = in_use.model.members[part], in_use.judge.detectors[part].state
@@ -139,7 +168,7 @@ class Station:
         started = cycle.start_time or arrival.time_of(None).astimezone(UTC).replace(tzinfo=None)
         timed = cycle.replace(start_time=started)
         body = bodies.scored(in_use.judge(timed), member)
-        body |= {"checksum": mark, "threshold": member.threshold and member.threshold.value}
+        body |= {**marks, "threshold": member.threshold and member.threshold.value}
         is_new = not self.journal.find(self.name, arrival.key)
         body |= self.condition.follow(timed) if is_new else {}
 
@@ -152,7 +181,7 @@ class Station:
         return self._record(body, in_use.model.prepared(cycle), arrival, with_it)
 
     def _collect(
-        self, cycle: Cycle, part: str | None, arrival: Arrival, mark: int
+        self, cycle: Cycle, part: str | None, arrival: Arrival, marks: dict[str, int]
     ) -> dict[str, Any]:
         """For a teach-in. A part type that nobody expected asks for an answer, once."""
         cycle = self.reading.prepared(cycle.conformed(cycle.channels, cycle.rate_hz))
@@ -162,9 +191,11 @@ class Station:
         if broken or cycle.is_bad:
             cause = "; ".join(broken) or "it is labelled bad"
             raise InputError(f"Left out of the teach-in: {cause.rstrip('.')}.")
-        is_first = part not in self.courses.teaching
-        words = self.school.count(part, self.machine.teach)
-        body = bodies.unscored(cycle.id, words, group=part, teaching=True, checksum=mark)
+        if is_first := part not in self.jobs.teaching:
+            approved = not (self.common.pin and self.running.in_use)
+            self.trainer.start("teach_in", self.machine.teach, part, approved)
+        words = self.trainer.count(part)
+        body = bodies.unscored(cycle.id, words, group=part, teaching=True, **marks)
         return self._record(body, cycle, arrival, asks=is_first and bool(self.running.in_use))
 
     def _record(
@@ -178,6 +209,7 @@ class Station:
         live, in_use = not arrival.backlog, self.running.in_use
         body |= {
             "version": in_use and in_use.version,
+            "revision": in_use and in_use.revision,
             "cycle_time": stamp(arrival.time_of(cycle.start_time if cycle else None)),
             "notes": [*arrival.notes, *body.get("notes", [])],
             "backlog": arrival.backlog,
@@ -196,8 +228,13 @@ class Station:
                 self.journal.put(f"{self.name}/count", body["count"])
                 self._tell(stored, earlier)
             keep = max(self.common.keep, _KEPT_FOR_A_CHANGE * self.notices.is_climbing)
-            course = self.courses.relearning
-            self.journal.forget_samples(self.name, keep, course["after"] if course else None)
+            job = self.jobs.relearning
+            collecting = job.after if job and job.state == "collecting" else None
+            self.journal.forget_samples(self.name, keep, collecting)
+        if body.get("checksum"):
+            self._latest.append((body["checksum"], seq))
+        if stored["status"] == "ok":
+            self.growing.note_passed(stored["group"])
         if live:
             self.count, self.last_seen = body["count"], time.monotonic()
             self.last_seq = max(self.last_seq or 0, seq)
@@ -217,16 +254,16 @@ class Station:
         self.announce("correction", {**stored, "replaces": before}, is_alarm or earlier["alarm"])
 
     def _withdraw_answer(self, earlier: dict[str, Any]) -> None:
-        """It was given on other samples."""
+        """Withdraw an answer whose recording has since changed."""
         words = f"The answer to {earlier['cycle_id']} is withdrawn, as its recording has changed."
         self.journal.label([earlier["seq"]], "dont_know", None, "ssmon")
         void = [Lesson(earlier["seq"], None)]
         self.journal.actions.add(self.name, "ssmon", "answer", words, lessons=void)
-        self.running.lessons.due = True
+        self.running.ask_to_teach()
 
     def _restore(self) -> None:
         """Back to what the journal knows."""
-        for part in (self.courses, self.notices, self.condition):
+        for part in (self.jobs, self.notices, self.condition):
             part.restore()
         if in_use := self.running.in_use:
             self.running.resume(in_use)

@@ -4,6 +4,8 @@ import time
 from typing import Any
 
 from ssmon.following.change import cycles_between_notices
+from ssmon.model.tolerances import never_applied
+from ssmon.monitor.station import proposals
 from ssmon.monitor.station.answering import GOOD_ANSWERS
 from ssmon.monitor.station.station import Station
 from ssmon.settings import plain
@@ -20,6 +22,8 @@ def status_of(station: Station, early: dict[str, Any] | None, troubled: bool) ->
     limit, members = (in_use.model.limit, in_use.model.members) if in_use else (None, {})
     own = running.settings["tolerances"] or []
     every = in_use.model.tolerances if in_use else running.tolerances()
+    last = journal.verdict(station.last_seq) if station.last_seq else None
+    learned, jobs = in_use.learned if in_use else {}, station.jobs
     status = {
         "name": station.name,
         "quiet_s": round(quiet_s, 1),
@@ -27,19 +31,26 @@ def status_of(station: Station, early: dict[str, Any] | None, troubled: bool) ->
         "early_alarm": early,
         "unanswered": [seq for seq, _ in waiting],
         "to_answer": first and journal.verdict(first[0]),
-        "last": journal.verdict(station.last_seq) if station.last_seq else None,
+        "last": last,
         "trend": list(station.trend),
         "backlog": old + recent,
         "recent_backlog": recent,
         "changes": station.notices.shown(),
         "cycles_between_false_notices": round(cycles_between_notices()),
         "version": in_use and in_use.version,
+        "revision": in_use and in_use.revision,
+        "proposals": [
+            {key: one[key] for key in ("id", "words", "why", "cycles")}
+            for one in proposals.waiting(station)
+        ],
+        "moved": station.movement.shown(last),
         "versions": running.versions.all,
         "held": running.versions.waiting(),
-        "relearning": station.courses.relearning,
-        "teaching": list(station.courses.teaching.values()),
-        "learned": running.lessons.counts,
-        "learning": running.lessons.due and not station.machine.frozen and bool(in_use),
+        "relearning": jobs.relearning and jobs.relearning.plain(),
+        "teaching": [job.plain() for job in jobs.teaching.values()],
+        "learned": {kind: len(learned.get(kind, ())) for kind in ("good", "bad")},
+        "grown": learned.get("grown", []),
+        "learning": not running.is_frozen and (running.is_behind or station.growing.is_due),
         "frozen": station.machine.frozen,
         "alpha": limit and limit.alpha,
         "part": running.settings["part"],
@@ -47,6 +58,7 @@ def status_of(station: Station, early: dict[str, Any] | None, troubled: bool) ->
         "channels": list(dict.fromkeys(c for m in members.values() for c in m.detector.channels)),
         "tolerances": own,
         "fixed_tolerances": [f"{t.subject} {t.bounds}" for t in every if plain(t) not in own],
+        "unused_tolerances": never_applied(every, [*members, *jobs.teaching]) if in_use else [],
         **station.condition.status(),
     }
     state, why = _lamp(status, troubled)
@@ -64,10 +76,10 @@ def _lamp(status: dict[str, Any], troubled: bool) -> tuple[str, str]:
         return "CATCHING UP", f"{status['recent_backlog']} recent files are not judged yet"
     if status["silent"]:
         return "NO DATA", f"No cycle for {round(status['quiet_s'] / 60)} min"
-    for course in status["teaching"]:
-        is_now = course["group"] == status["part"] and not course["have"]
-        if is_now or status["version"] is None or (last and last["group"] == course["group"]):
-            return _teach_in(course)
+    for job in status["teaching"]:
+        is_now = job["group"] == status["part"] and not job["have"]
+        if is_now or status["version"] is None or (last and last["group"] == job["group"]):
+            return _teach_in(job)
     if troubled:
         return "CHECK", "A source or an output has a problem"
     if status["version"] is None:
@@ -76,16 +88,18 @@ def _lamp(status: dict[str, Any], troubled: bool) -> tuple[str, str]:
         return "WAITING", "No new cycle has been judged yet"
     if last["alarm"] and (last["label"] or {}).get("answer") not in GOOD_ANSWERS:
         return "ANSWERED", f"{last['cycle_id']} was not OK. Waiting for the next cycle"
+    if last["alarm"] and any(last["seq"] in one["cycles"] for one in status["proposals"]):
+        return "ANSWERED", f"{last['cycle_id']} was called good. That waits for an engineer"
     if last["details"].get("warm_up"):
         return "WARMING UP", f"{last['cycle_id']}\nNot judged, after a pause"
     return "OK", last["cycle_id"] + ", as answered" * last["alarm"]
 
 
-def _teach_in(course: dict[str, Any]) -> tuple[str, str]:
-    of = f" of '{course['group']}'" * bool(course["group"])
-    if "error" in course:
-        return "CHECK", f"The teach-in{of} has failed. {course['error']}"
-    if "version" in course:
+def _teach_in(job: dict[str, Any]) -> tuple[str, str]:
+    of = f" of '{job['group']}'" * bool(job["group"])
+    if job["state"] == "failed":
+        return "CHECK", f"The teach-in{of} has failed. {job['error']}"
+    if job["state"] == "held":
         return "REVIEW", f"The teach-in{of} waits for an engineer\nParts are not checked"
-    have = min(course["have"], course["cycles"])
-    return "TEACH-IN", f"{have} of {course['cycles']} good cycles{of}\nParts are not checked yet"
+    have = min(job["have"], job["cycles"])
+    return "TEACH-IN", f"{have} of {job['cycles']} good cycles{of}\nParts are not checked yet"

@@ -60,14 +60,13 @@ def routes(service: Service) -> APIRouter:
     def overlay(model: str | None = None, version: int | None = None) -> dict[str, Any]:
         """The cycles of the learning that is under way, or those behind a `version`."""
         station = station_of(service, model)
-        courses, versions = station.courses, station.running.versions.all
+        jobs, versions = station.jobs, station.running.versions.all
         about = versions[version] if version is not None and 0 <= version < len(versions) else {}
         left_out = {one["seq"]: one["why"] for one in about.get("left_out", [])}
         numbers = about.get("cycles", [])
         if version is None:
-            under_way = filter(None, [courses.relearning, *courses.teaching.values()])
-            course = max(under_way, key=lambda one: one["after"], default=None)
-            numbers = [verdict["seq"] for verdict in courses.verdicts(course)] if course else []
+            job = max(jobs.all(), key=lambda one: one.after, default=None)
+            numbers = [verdict["seq"] for verdict in jobs.verdicts(job)] if job else []
         shown = dict.fromkeys([*numbers[-_MOST_OVERLAID:], *list(left_out)[:_MOST_OVERLAID]])
         units = _units(station)
         return {
@@ -80,6 +79,28 @@ def routes(service: Service) -> APIRouter:
         }
 
     return router
+
+
+def proposal_view(station: Station, group: str | None, numbers: list[int]) -> dict[str, Any]:
+    """The `curves` of a proposal's latest cycles, and the `good` range as it is without them."""
+    in_use, journal = station.running.in_use, station.journal
+    kept = [(seq, cycle) for seq in numbers[-_MOST_OVERLAID:] if (cycle := journal.cycle(seq))]
+    if not (in_use and kept):
+        return {"curves": [], "good": None}
+    every, last = in_use.model.members[group].detector.channels, journal.verdict(kept[-1][0]) or {}
+    channels = views.shown_channels(every, [region["channel"] for region in last["regions"]])
+    curves = [
+        {
+            "seq": seq,
+            "cycle_id": cycle.id,
+            "signal": views.signal_view(cycle, channels, _units(station), 200),
+        }
+        for seq, cycle in kept
+    ]
+    return {
+        "curves": curves,
+        "good": views.range_view(in_use.judge.good_range(group), every, channels),
+    }
 
 
 async def _file(request: Request, name: str | None) -> tuple[str, bytes]:

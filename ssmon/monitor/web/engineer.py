@@ -10,8 +10,10 @@ from pydantic import Field
 
 from ssmon.monitor.machine import FEWEST_TO_TEACH, MOST_TO_TEACH
 from ssmon.monitor.service import Service
-from ssmon.monitor.station import controls
+from ssmon.monitor.station import controls, proposals, undoing
+from ssmon.monitor.station.station import Station
 from ssmon.monitor.web.common import Name, Seq, Wish, station_of
+from ssmon.monitor.web.cycles import proposal_view
 
 _TRIES, _LOCKED_S = 5, 60.0
 
@@ -25,6 +27,13 @@ class Confirmed(Change):
     """Without `confirm`, nothing changes."""
 
     confirm: bool = False
+
+
+class Changeover(Change):
+    """Only a part type that is new needs the PIN."""
+
+    annotator: Name = "operator"
+    part: Name | None
 
 
 class Relearning(Change):
@@ -62,7 +71,7 @@ class _Pin:
                 raise HTTPException(429, "Too many wrong PINs. Wait a minute.")
             if hmac.compare_digest((wish.pin or "").encode(), self._pin.encode()):
                 self._wrong = 0
-                return wish.annotator
+                return "engineer" if wish.annotator == "operator" else wish.annotator
             self._wrong += bool(wish.pin)
             if self._wrong >= _TRIES:
                 self._wrong, self._locked_until = 0, time.monotonic() + _LOCKED_S
@@ -113,12 +122,53 @@ def routes(service: Service) -> APIRouter:
 
     @router.post("/actions/{number}/undo")
     def undo(number: Seq, wish: Change) -> dict[str, Any]:
-        """Undo an action. An operator's own need no PIN."""
+        """Undo an action, and list the parts that `passed` because of it. An operator's own need
+        no PIN."""
         if (action := service.journal.actions.one(number)) is None:
             raise HTTPException(404, f"There is no action {number}.")
         is_free = action["kind"] in ("answer", "part", "tool")
         who = wish.annotator if is_free else pin.who(wish)
-        controls.undo(station_of(service, action["model"]), action, who)
+        passed = undoing.undo(station_of(service, action["model"]), action, who)
+        return {**service.status(), "passed": passed}
+
+    @router.post("/changeover")
+    def change_over(wish: Changeover) -> dict[str, Any]:
+        """Pick the part type by hand; null stops that. An unknown one starts its teach-in, and
+        needs the PIN."""
+        station = station_of(service, wish.model)
+        who = pin.who(wish) if controls.is_new_part(station, wish.part) else wish.annotator
+        controls.change_over(station, wish.part, who)
+        return service.status()
+
+    def station_with(number: int) -> Station:
+        if (proposal := service.journal.proposals.one(number)) is None:
+            raise HTTPException(404, f"There is no proposal {number}.")
+        return station_of(service, proposal["model"])
+
+    @router.get("/proposals")
+    def waiting_proposals(model: str | None = None) -> list[dict[str, Any]]:
+        """What would make the monitor more lenient, and waits for an engineer. Oldest first."""
+        return [one for station in service.chosen(model) for one in proposals.waiting(station)]
+
+    @router.get("/proposals/{number}")
+    def proposal(number: Seq) -> dict[str, Any]:
+        """One of them, with its `curves` over the good range, and the earlier alarms that
+        `would_pass`."""
+        station = station_with(number)
+        found = proposals.find(station, number)
+        drawn = proposal_view(station, found["group"], found["cycles"])
+        return {**found, **drawn, "would_pass": proposals.would_pass(station, found)}
+
+    @router.post("/proposals/{number}/accept")
+    def accept(number: Seq, wish: Change) -> dict[str, Any]:
+        """Let the monitor learn it."""
+        proposals.decide(station_with(number), number, True, pin.who(wish))
+        return service.status()
+
+    @router.post("/proposals/{number}/reject")
+    def reject(number: Seq, wish: Change) -> dict[str, Any]:
+        """Leave the monitor as it is."""
+        proposals.decide(station_with(number), number, False, pin.who(wish))
         return service.status()
 
     return router

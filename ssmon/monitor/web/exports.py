@@ -18,24 +18,36 @@ _ANSWER = ("answer", "kind", "annotator")
 
 def verdicts_csv(journal: Journal, model: str | None, wanted: Wanted) -> Iterator[str]:
     """Page by page, so that a year of them fits in no more memory than a day."""
-    yield ",".join((*_COLUMNS, *_MORE, *_ANSWER)) + "\r\n"
+    yield ",".join((*_COLUMNS, *_MORE, *_ANSWER, "revision")) + "\r\n"
     for page in journal.pages(model, wanted=wanted):
         text = io.StringIO()
         for verdict in page:
             cells = [verdict[key] for key in (*_COLUMNS, *_MORE)]
             cells += [(verdict["label"] or {}).get(key) for key in _ANSWER]
+            cells.append(verdict["revision"])
             safe = (spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells)
             csv.writer(text).writerow(safe)
         yield text.getvalue()
 
 
-def labels_csv(journal: Journal) -> str:
+def labels_csv(journal: Journal, model: str | None) -> str:
     """The latest label of each cycle, in the form that `data.table` reads."""
-    latest = {verdict["cycle_id"]: verdict for verdict in journal.labelled()}
+    name_of = (lambda _, name: name) if model else journal.cycle_namer()
+    latest = {name_of(one["model"], one["cycle_id"]): one for one in journal.labelled(model)}
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(
-        ["cycle_id", "label", "judged_at", "answer", "kind", "annotator", "labelled_at", "model"]
+        [
+            "cycle_id",
+            "label",
+            "judged_at",
+            "answer",
+            "kind",
+            "annotator",
+            "labelled_at",
+            "model",
+            "revision",
+        ]
     )
     for name, verdict in latest.items():
         label = verdict["label"]
@@ -45,6 +57,7 @@ def labels_csv(journal: Journal) -> str:
             verdict["time"],
             *label.values(),
             verdict["model"],
+            str(verdict["revision"] or ""),
         ]
         writer.writerow(spreadsheet_text(cell or "") for cell in cells)
     return text.getvalue()
@@ -81,6 +94,7 @@ def _gauges(model: dict[str, Any]) -> dict[str, Any]:
         **{key: last.get(key) for key in ("score", "limit", "times_limit", "p_value")},
         "unanswered": len(model["unanswered"]),
         "backlog": model["backlog"],
+        "proposals": len(model["proposals"]),
         "lasting_changes": len(model["changes"]),
         "wear": wear.get("indicator"),
         "cycles_left": wear.get("cycles_left", {}).get("estimate"),

@@ -3,7 +3,7 @@
 from datetime import datetime, time, timedelta
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import APIRouter, Depends, HTTPException, Query
 from fastapi.responses import Response, StreamingResponse
 
 from ssmon.errors import InputError
@@ -11,6 +11,7 @@ from ssmon.monitor.journal.database import stamp
 from ssmon.monitor.journal.journal import Wanted
 from ssmon.monitor.service import Service
 from ssmon.monitor.web import exports
+from ssmon.monitor.web.common import Seq
 
 Border = Annotated[int | None, Query(ge=0, lt=2**62)]
 _MOST_DAYS = 400
@@ -59,10 +60,14 @@ def routes(service: Service) -> APIRouter:
         return StreamingResponse(lines, headers=own, media_type="text/csv")
 
     @router.get("/labels.csv")
-    def labels() -> Response:
-        """Each cycle's latest answer, as `ingest` reads it."""
+    def labels(model: str | None = None) -> Response:
+        """Each cycle's latest answer, as `ingest` reads it. Without `model`, an id that several
+        machines have is written as MACHINE/ID."""
+        service.chosen(model)
         own = _download("labels.csv")
-        return Response(exports.labels_csv(journal), headers=own, media_type="text/csv")
+        return Response(
+            exports.labels_csv(journal, model or None), headers=own, media_type="text/csv"
+        )
 
     @router.get("/shifts")
     def shifts(wanted: Filter, model: str | None = None) -> list[dict[str, Any]]:
@@ -93,6 +98,14 @@ def routes(service: Service) -> APIRouter:
         """Answers, versions and settings, with who and when. Newest first."""
         service.chosen(model)
         return journal.actions.latest(model or None, limit, before)
+
+    @router.get("/revisions/{number}")
+    def revision(number: Seq) -> dict[str, Any]:
+        """The state that a verdict's `revision` names: version, settings, the seqs of the answers
+        in force, and the grown models."""
+        if (found := journal.revisions.one(number)) is None:
+            raise HTTPException(404, f"There is no revision {number}.")
+        return found
 
     return router
 

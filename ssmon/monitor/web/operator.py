@@ -31,10 +31,6 @@ class Acknowledgement(Wish):
     up_to: Number
 
 
-class Changeover(Wish):
-    part: Name | None
-
-
 class Running(Wish):
     cycle_id: str
 
@@ -44,15 +40,16 @@ def routes(service: Service) -> APIRouter:
 
     @router.post("/verdicts/{seq}/label")
     def label(seq: Seq, given: Label) -> dict[str, Any]:
-        """Answer an alarm, or report a missed anomaly. The reply comes once it is on disk."""
-        verdict, action = verdict_of(service, seq), None
+        """Answer an alarm, or report a missed anomaly. If an engineer must accept what that
+        teaches, the reply names the `proposal`."""
+        verdict, action, proposal = verdict_of(service, seq), None, None
         if station := service.stations.get(verdict["model"]):
-            action = answering.answer(station, [verdict], given.said())
+            action, proposal = answering.answer(station, [verdict], given.said())
         else:  # of a machine that this monitor no longer runs
             answering.check(given.said(), service.options.kinds)
             service.journal.label([seq], given.answer, given.kind, given.annotator)
         service.problems.pop("storage", None)
-        return {**verdict_of(service, seq), "action": action}
+        return {**verdict_of(service, seq), "action": action, "proposal": proposal}
 
     @router.post("/change")
     def answer_change(given: ChangeLabel) -> dict[str, Any]:
@@ -65,12 +62,6 @@ def routes(service: Service) -> APIRouter:
         """Close all open verdicts as unknown."""
         station = station_of(service, wish.model)
         return {"closed": answering.acknowledge(station, wish.up_to, wish.annotator)}
-
-    @router.post("/changeover")
-    def change_over(wish: Changeover) -> dict[str, Any]:
-        """Pick the part type by hand; null stops that. An unknown one starts its teach-in."""
-        controls.change_over(station_of(service, wish.model), wish.part, wish.annotator)
-        return service.status()
 
     @router.post("/tool-change")
     def change_tool(wish: Wish) -> dict[str, Any]:

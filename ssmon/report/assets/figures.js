@@ -98,13 +98,17 @@ const Figures = (() => {
     draw(element, traces, layout);
   }
 
-  function signal(element, own, range, regions, usual) {
-    const drawn = (view, name, ...style) => {
-      const low = unpack(view.channels[name].min);
-      return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
-    };
+  function drawn(view, name, ...style) {
+    const low = unpack(view.channels[name].min);
+    return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
+  }
+
+  const range = (view, name, axis, first) => drawn(view, name, axis,
+    view.aligned ? "Good cycles, aligned in time to this one" : "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first);
+
+  function signal(element, own, good, regions, usual) {
     byChannel(element, own, regions, (name, axis, first) => [
-      ...(range ? drawn(range, name, axis, range.aligned ? "Good cycles, aligned in time to this one" : "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first) : []),
+      ...(good ? range(good, name, axis, first) : []),
       ...(usual ? drawn(usual, name, axis, "A good cycle, by the clock", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
       ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
     ]);
@@ -196,5 +200,5 @@ const Figures = (() => {
   const place = (region) =>
     [`${brief(region.start_s)} to ${brief(region.end_s)} s`, region.channel, region.step && `step ${region.step}`].filter(Boolean).join(", ");
 
-  return { text, brief, unpack, spread, logAxis, byChannel, place, draw, controlChart, signal, band, spectrum, scalograms, roc, embedding, alarmGroup, warnings, losses };
+  return { text, brief, unpack, spread, logAxis, byChannel, place, draw, controlChart, range, signal, band, spectrum, scalograms, roc, embedding, alarmGroup, warnings, losses };
 })();

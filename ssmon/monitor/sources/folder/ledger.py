@@ -11,21 +11,25 @@ from pathlib import Path
 from ssmon.errors import InputError
 from ssmon.monitor.journal.database import storable
 from ssmon.monitor.journal.queues import Files, Mark
+from ssmon.monitor.sources.folder import tail
 from ssmon.monitor.sources.folder.waiting import Waiting, is_text, stamp_of
 from ssmon.monitor.station import files
 from ssmon.monitor.station.arrival import Arrival
 from ssmon.monitor.station.station import Station
 from ssmon.readers.decode.formats import CANNOT_OPEN, split_suffix
+from ssmon.readers.reader import Result
 
 log = logging.getLogger(__name__)
 
 _UNKNOWN = ("-", "unreadable")
+_MOST_LOGS = 100
 
 
 class Ledger:
     def __init__(self, station: Station, folder: Path) -> None:
         self._station, self._folder = station, folder
         self.marks = Files(station.journal, station.name)
+        self._tails: dict[str, tail.Tail] = {}
 
     def judge(self, path: Path, file: Waiting, is_doubtful: bool) -> bool:
         """Returns False if it has changed meanwhile. Raises OSError if it cannot be opened.
@@ -38,7 +42,8 @@ class Ledger:
         if is_new:
             name, arrival = self._name(path), self._arrival(path, file, mark.generation)
             try:
-                result = files.read_file(self._station, path, name)
+                end = self._end_of(path, name, arrival.key)
+                result = end or files.read_file(self._station, path, name)
             except InputError as error:
                 if CANNOT_OPEN in str(error):
                     raise PermissionError(errno.EACCES, "it is locked") from None
@@ -51,9 +56,18 @@ class Ledger:
             else:
                 if stamp_of(path) != file.stamp:
                     return False
-                files.judge_read(self._station, result, name, arrival)
+                files.judge_read(self._station, result, name, arrival, is_tail=bool(end))
+                if found := tail.tail_of(path, file.stamp[0], result):
+                    self._tails[arrival.key] = found
+                    while len(self._tails) > _MOST_LOGS:
+                        del self._tails[next(iter(self._tails))]
         self.marks.set(str(path), mark)
         return True
+
+    def _end_of(self, path: Path, name: str, key: str) -> Result | None:
+        """The new cycles of a log that has grown, if they can be read without the rest."""
+        known = self._tails.pop(key, None)
+        return known and tail.read_tail(self._station, path, name, key, known)
 
     def judge_copy(self, path: Path, file: Waiting, what_happened: str) -> None:
         """What a file held before it was overwritten or removed."""

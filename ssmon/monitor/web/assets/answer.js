@@ -1,14 +1,14 @@
 // Look at a cycle or a lasting change, and answer it.
-import { STATUS, api, ask, button, byId, counted, element, inDialog, shown, toast, when, who } from "./common.js";
+import { STATUS, api, ask, button, byId, counted, element, inDialog, shown, toast, toldOfUndo, when, who } from "./common.js";
 
 const ANSWERS = { normal: "Normal", process_adaptation: "Process adaptation", dont_know: "Don't know" };
 
 function show({ verdict, signal, good, band, spectrum }, title, reason, facts, send) {
   const choice = (words, answer, kind = null) => button(words, () => inDialog("detail", async () => {
-    const { action, told } = await send({ answer, kind });
+    const { action, proposal, told } = await send({ answer, kind });
     byId("detail").close();
-    const undo = () => ask(`actions/${action}/undo`, {}).then(() => toast("Undone."), (error) => toast(error.message)).then(shown.refresh);
-    toast(`${told}: ${words}.`, ...(action ? [button("Undo", undo)] : []));
+    const undo = () => ask(`actions/${action}/undo`, {}).then((done) => { toast("Undone."); toldOfUndo(done); }, (error) => toast(error.message)).then(shown.refresh);
+    toast(`${told}: ${words}.${proposal ? " It is far from what was taught, so such parts alarm until an engineer accepts it." : ""}`, ...(action ? [button("Undo", undo)] : []));
     shown.refresh();
   }), `${answer} ${!verdict.open && verdict.label?.answer === answer && verdict.label.kind === kind ? "given" : ""}`);
   byId("cycle-name").textContent = title;
@@ -38,8 +38,8 @@ export async function openCycle(seq) {
   ];
   const title = `${verdict.teaching ? "Teach-in" : STATUS[verdict.status]}: ${verdict.cycle_id}`;
   show(detail, title, verdict.error ?? verdict.reason ?? "", facts, async (given) => {
-    const { action } = await api(`verdicts/${seq}/label`, { ...given, annotator: who() });
-    return { action, told: verdict.cycle_id };
+    const { action, proposal } = await api(`verdicts/${seq}/label`, { ...given, annotator: who() });
+    return { action, proposal, told: verdict.cycle_id };
   });
 }
 
@@ -47,7 +47,7 @@ export async function openChange(change) {
   const detail = await api(`verdicts/${change.to_seq}`);
   const facts = [`Since ${when(change.since)}`, change.group, `the latest is shown; the answer counts for all ${change.cycles}`];
   show({ ...detail, verdict: { ...detail.verdict, alarm: true, label: null } }, "A lasting change", change.moved, facts, async (given) => {
-    const { action, answered, left_open: left } = await ask("change", { ...given, group: change.group, up_to: change.to_seq });
-    return { action, told: counted(answered, "cycle") + (left.length ? `, without ${left.length} unlike the rest` : "") };
+    const { action, proposal, answered, left_open: left } = await ask("change", { ...given, group: change.group, up_to: change.to_seq });
+    return { action, proposal, told: counted(answered, "cycle") + (left.length ? `, without ${left.length} unlike the rest` : "") };
   });
 }

@@ -53,20 +53,21 @@ export function controlChart(node, verdicts, choose, { kinds = VERDICTS, changes
   node.on("plotly_click", (event) => choose(event.points[0].customdata));
 }
 
-// The cycles that a model learns from, on top of each other. Those left out are red.
-export function overlay(node, cycles, choose) {
+// The cycles that a model learns from, on top of each other. Those left out are red, and so are
+// those that are drawn over the `good` range.
+export function overlay(node, cycles, choose, good) {
   node.hidden = !cycles.length;
   if (node.hidden) return;
   const longest = cycles.reduce((a, b) => (b.signal.duration_s > a.signal.duration_s ? b : a));
   const firstOut = cycles.find((one) => one.left_out), firstIn = cycles.find((one) => !one.left_out);
-  Figures.byChannel(node, { ...longest.signal, steps: [] }, [], (channel, yaxis, first) => cycles.flatMap((one) => {
+  Figures.byChannel(node, { ...longest.signal, steps: [] }, [], (channel, yaxis, first) => [...(good ? Figures.range(good, channel, yaxis, first) : []), ...cycles.flatMap((one) => {
     const own = one.signal.channels[channel];
     if (!own) return [];
     const lows = Figures.unpack(own.min), highs = Figures.unpack(own.max), x = Figures.spread(lows.length, one.signal.duration_s);
     return [{ yaxis, mode: "lines", x: [...x, null, ...x], y: [...lows, null, ...highs], customdata: Array(2 * x.length + 1).fill(one.seq),
-      name: one.left_out ? "Left out" : "Good cycles", showlegend: first && [firstIn, firstOut].includes(one),
-      hoverinfo: "text", text: Figures.text(one.cycle_id), line: { width: 1, color: one.left_out ? RED : "rgba(33,102,172,0.35)" } }];
-  }));
+      name: one.left_out ? "Left out" : good ? "Answered as good" : "Good cycles", showlegend: first && [firstIn, firstOut].includes(one),
+      hoverinfo: "text", text: Figures.text(one.cycle_id), line: { width: 1, color: one.left_out || good ? RED : "rgba(33,102,172,0.35)" } }];
+  })]);
   node.removeAllListeners("plotly_click");
   node.on("plotly_click", (event) => choose(event.points[0].customdata));
 }

@@ -68,3 +68,22 @@ export function hasChanged(node, content) {
   node.signature = signature;
   return signature !== before;
 }
+
+export const brief = (time) => new Date(time).toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" }).replaceAll(" ", "\u00a0");
+
+export function table(id, captions, rows) {
+  const line = (tag, cells, onclick) => {
+    const row = element("tr", "", onclick && { onclick, className: "link" });
+    row.append(...cells.map((cell) => {
+      const node = element(tag, "");
+      node.append(cell ?? "");
+      return node;
+    }));
+    return row;
+  };
+  byId(id).replaceChildren(line("th", captions), ...rows.map(({ cells, onclick }) => line("td", cells, onclick)));
+}
+
+export function toldOfUndo({ passed }) {
+  if (passed.length) toast(`${counted(passed.length, "part")} passed because of that, and should be checked. History lists them.`);
+}

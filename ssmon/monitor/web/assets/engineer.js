@@ -53,7 +53,7 @@ async function showVersion() {
   byId("versions").parentElement.hidden = !version;
   byId("restore").disabled = number === shown.machine.version;
   byId("reject").hidden = !shown.machine.held.includes(number);
-  list("version-facts", version ? [...version.held, ...version.left_out.map((one) => `Left out ${one.cycle_id}: ${one.why}.`), ...version.notes] : []);
+  list("version-facts", version ? [...version.held, ...version.blind_spots, ...version.left_out.map((one) => `Left out ${one.cycle_id}: ${one.why}.`), ...version.notes] : []);
   overlay(byId("version-cycles"), version ? (await api(address("teaching", { version: number }))).cycles : [], openCycle);
 }
 

@@ -1,30 +1,21 @@
 // Any past period, a search by part id, counts per shift, and who changed what.
 import { openCycle } from "./answer.js";
 import { controlChart } from "./charts.js";
-import { STATUS, address, api, ask, button, byId, confirmed, counted, element, inDialog } from "./common.js";
+import { STATUS, address, api, ask, brief, button, byId, confirmed, counted, inDialog, table, toldOfUndo } from "./common.js";
 
-const MOST = 3000, LISTED = 30;
-const brief = (time) => new Date(time).toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" }).replaceAll(" ", "\u00a0");
-
-function table(id, captions, rows) {
-  const line = (tag, cells, onclick) => {
-    const row = element("tr", "", onclick && { onclick, className: "link" });
-    row.append(...cells.map((cell) => {
-      const node = element(tag, "");
-      node.append(cell ?? "");
-      return node;
-    }));
-    return row;
-  };
-  byId(id).replaceChildren(line("th", captions), ...rows.map(({ cells, onclick }) => line("td", cells, onclick)));
-}
+const MOST = 3000, LISTED = 30, ACTIONS = 100;
+let shownActions = ACTIONS;
 
 async function show() {
   const fields = byId("period").elements, moment = (field) => field.value && new Date(field.value).toISOString();
   const search = fields.search.value.trim(), period = { since: moment(fields.since), until: moment(fields.until) };
   const wanted = search ? { search } : period;
   const [verdicts, shifts, actions] = await Promise.all(
-    [address("verdicts", { ...wanted, limit: MOST }), address("shifts", period), address("actions", {})].map((path) => api(path)));
+    [address("verdicts", { ...wanted, limit: MOST }), address("shifts", period), address("actions", { limit: ACTIONS })].map((path) => api(path)));
+  for (let page = actions; page.length === ACTIONS && actions.length < shownActions; actions.push(...page)) {
+    page = await api(address("actions", { limit: ACTIONS, before: actions.at(-1).id }));
+  }
+  byId("older").hidden = actions.length < shownActions;
   byId("export").href = `api/${address("verdicts.csv", wanted)}`;
   byId("found").textContent = (verdicts.length < MOST ? counted(verdicts.length, "cycle") : `The latest ${MOST} cycles; the export has all`) + (search ? ", of any time." : ".");
   controlChart(byId("past"), verdicts, openCycle, { height: 260 });
@@ -36,7 +27,7 @@ async function show() {
   })));
   table("shifts", ["Start", "OK", "Alarms", "Not scored"], shifts.map((one) => ({ cells: [brief(one.start), one.ok, one.alarm, one.unscored] })));
   const undo = (one) => confirmed(`Undo this?\n${one.words}`, !["answer", "part", "tool"].includes(one.kind),
-    (pin) => ask(`actions/${one.id}/undo`, pin).then(() => refresh));
+    (pin) => ask(`actions/${one.id}/undo`, pin).then((done) => () => { toldOfUndo(done); refresh(); }));
   table("actions", ["Time", "What", "Who", ""], actions.map((one) => ({
     cells: [brief(one.time), one.words, one.who, one.can_undo ? button("Undo", () => undo(one)) : one.undone ? "undone" : ""],
   })));
@@ -53,5 +44,9 @@ export function openHistory() {
 
 byId("period").onsubmit = (event) => {
   event.preventDefault();
+  refresh();
+};
+byId("older").onclick = () => {
+  shownActions += ACTIONS;
   refresh();
 };

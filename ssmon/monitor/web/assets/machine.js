@@ -3,6 +3,7 @@ import { openChange, openCycle } from "./answer.js";
 import { controlChart, overlay, sparkline } from "./charts.js";
 import { address, api, ask, button, byId, confirmed, counted, element, hasChanged, inDialog, shown, toast, when } from "./common.js";
 import { openEngineer } from "./engineer.js";
+import { openProposal } from "./proposal.js";
 
 const SHOWN = 100;
 // No other state is ever green.
@@ -14,7 +15,7 @@ export function showTiles(machines) {
   const tiles = byId("overview").children;
   machines.forEach((machine, at) => {
     const tile = tiles[at] ?? byId("overview").appendChild(element("a", ""));
-    const more = [machine.changes.length && "A lasting change", machine.held.length && "A version to review", machine.rules?.warning && "A warning"];
+    const more = [machine.changes.length && "A lasting change", machine.held.length && "A version to review", machine.proposals.length && "A proposal to review", machine.rules?.warning && "A warning"];
     const why = [...more, machine.unanswered.length > 1 && `${waiting(machine)} to answer`, machine.why].filter(Boolean).join("\n");
     if (!hasChanged(tile, [machine.name, machine.state, why, machine.trend])) return;
     Object.assign(tile, { className: `tile ${styleOf(machine)}`, href: `#${encodeURIComponent(machine.name)}` });
@@ -47,14 +48,21 @@ function* notices(machine) {
   for (const number of machine.held) {
     yield notice("warning", `Version ${number} is held back. ${machine.versions[number].held.join(" ")}`, ["Review", () => openEngineer(number)]);
   }
+  if (machine.proposals.length) {
+    const count = machine.proposals.length;
+    yield notice("warning proposal", `${counted(count, "proposal")} ${count > 1 ? "wait" : "waits"} for an engineer. ${machine.proposals[0].words}`,
+      ["Review", () => openProposal(shown.machine.proposals[0].id)]);
+  }
+  for (const words of machine.unused_tolerances) yield notice("warning", words);
   const active = machine.versions[machine.version];
+  if (Date.now() - new Date(active?.time) < 8 * 3600e3) for (const words of active.blind_spots) yield notice("warning blind", words);
   if (active?.left_out.length && Date.now() - new Date(active.time) < 8 * 3600e3) {
     yield notice("", `Learned without ${active.left_out.map((one) => one.cycle_id).join(", ")}. Check those parts.`, ["Show", () => openEngineer(machine.version)]);
   }
-  for (const course of [...machine.teaching, machine.relearning].filter((one) => one && !("version" in one))) {
-    const what = "group" in course ? `Teach-in${course.group ? ` of ${course.group}` : ""}` : "Re-learning", have = Math.min(course.have, course.cycles);
-    if (course.error) yield notice("warning", `${what} has failed. ${course.error}`, ["Start again", () => openEngineer()]);
-    else yield { ...notice("", `${what}: ${have} of ${course.cycles} cycles`), progress: have / course.cycles };
+  for (const job of [...machine.teaching, machine.relearning].filter((one) => one && one.state !== "held")) {
+    const what = job.kind === "teach_in" ? `Teach-in${job.group ? ` of ${job.group}` : ""}` : "Re-learning", have = Math.min(job.have, job.cycles);
+    if (job.error) yield notice("warning", `${what} has failed. ${job.error}`, ["Start again", () => openEngineer()]);
+    else yield { ...notice("", `${what}: ${have} of ${job.cycles} cycles`), progress: have / job.cycles };
   }
   if (machine.backlog) {
     const skip = () => confirmed("Leave the files that are waiting unchecked?", true, (pin) => ask("backlog/skip", pin));
@@ -101,11 +109,15 @@ export async function showMachine(machine) {
   byId("close-all").onclick = () => confirmed("Close all that is open as unknown? The model learns nothing from that.", false, () => ask("acknowledge", { up_to: unanswered[0] }));
   byId("open-part").textContent = machine.part ? `Part type: ${machine.part}` : "Part type";
   byId("learned").textContent = machine.version == null ? "" : `Version ${machine.version}, ` +
-    (machine.frozen ? "frozen" : `with ${learned.good} good and ${learned.bad} bad answered`);
-  const courses = [...machine.teaching, machine.relearning].filter((one) => one && !one.error && !("version" in one));
-  const showsCourse = machine.relearning || machine.state === "TEACH-IN" || machine.last?.teaching;
-  if (hasChanged(byId("overlay"), [machine.name, showsCourse && courses])) {
-    overlay(byId("overlay"), showsCourse && courses.length ? (await api(address("teaching", {}))).cycles : [], openCycle);
+    (machine.frozen ? "frozen" : `with ${learned.good} good and ${learned.bad} bad answered`) +
+    (machine.grown.length ? `, grown from ${machine.grown.reduce((sum, one) => sum + one.parts, 0)} parts` : "");
+  const { moved } = machine;
+  byId("moved").textContent = !moved ? "" : moved.times <= 1 ? "The process is where it was at the teach-in."
+    : `Since the teach-in, ${moved.what}. That is ${Figures.brief(moved.times)} times as far as the teach-in's cycles scatter.`;
+  const jobs = [...machine.teaching, machine.relearning].filter((one) => one?.state === "collecting");
+  const showsJob = machine.relearning || machine.state === "TEACH-IN" || machine.last?.teaching;
+  if (hasChanged(byId("overlay"), [machine.name, showsJob && jobs])) {
+    overlay(byId("overlay"), showsJob && jobs.length ? (await api(address("teaching", {}))).cycles : [], openCycle);
   }
   const verdicts = machine.version == null ? [] : await api(address("verdicts", { limit: SHOWN, backlog: machine.last ? false : null }));
   if (hasChanged(byId("chart"), [machine.name, verdicts, machine.changes])) {
@@ -116,13 +128,16 @@ export async function showMachine(machine) {
 
 export function openParts() {
   const machine = shown.machine;
-  const pick = (part) => inDialog("part", async () => {
-    await ask("changeover", { part });
+  const send = async (part, pin) => {
+    await ask("changeover", { part, ...pin });
     byId("part").close();
     toast(part ? `Changed over to ${part}.` : "The part type is no longer set by hand.");
     shown.refresh();
-  });
-  const names = new Set([...machine.parts, ...machine.teaching.map((course) => course.group).filter(Boolean)]);
+  };
+  const pick = (part) => (part && !names.has(part) && shown.status.has_pin && machine.version != null
+    ? confirmed(`Teach the new part type ${part}? Its next cycles are taken as good.`, true, (pin) => send(part, pin))
+    : inDialog("part", () => send(part)));
+  const names = new Set([...machine.parts, ...machine.teaching.map((job) => job.group).filter(Boolean)]);
   const choice = (words, part) => button(words, () => pick(part), machine.part === part ? "given" : "");
   byId("parts").replaceChildren(choice("Automatic", null), ...[...names].map((part) => choice(part, part)));
   byId("new-part").hidden = machine.frozen;

@@ -10,11 +10,14 @@ from ssmon.cycles.cycle_set import CycleSet, Entry
 from ssmon.detectors.base import FitContext, default_detector
 from ssmon.errors import InputError, TooFewCycles
 from ssmon.following import review
+from ssmon.following.signals import signal_doubts
 from ssmon.limits.conformal import Conformal
 from ssmon.model.calibration import Calibration
 from ssmon.model.fitting import Plan
 from ssmon.model.model import Model
+from ssmon.model.parts import Member
 from ssmon.model.screening import Screening
+from ssmon.model.sensitivity import blind_spots, sensitivity
 from ssmon.monitor.journal.journal import Journal
 from ssmon.monitor.machine import FEWEST_TO_TEACH
 from ssmon.segmentation.given import Given
@@ -24,12 +27,14 @@ _MOST_BAD = 200
 
 
 class Learned(NamedTuple):
-    """`held` says why the model should wait for review."""
+    """`held` and `signal_doubts` say why the model should wait for review."""
 
     model: Model
     groups: list[str | None]
     left_out: list[dict[str, Any]]
     held: list[str]
+    signal_doubts: list[str]
+    blind_spots: list[str]
     notes: list[str]
 
 
@@ -53,22 +58,25 @@ def learn(journal: Journal, verdicts: Sequence[dict[str, Any]], old: Model, devi
     """`old` gives the settings, and its members stay where a part type has too few cycles."""
     left_out: dict[int, str] = {}
     members, groups, notes = dict(old.members), {}, []
-    plan, names = _plan(old), {str(verdict["seq"]): verdict["cycle_id"] for verdict in verdicts}
+    plan, doubts, blind = _plan(old), [], []
     for group in dict.fromkeys(verdict["group"] for verdict in verdicts):
         numbers = [verdict["seq"] for verdict in verdicts if verdict["group"] == group]
         if len(numbers) < FEWEST_TO_TEACH:
             left_out |= dict.fromkeys(numbers, "too few cycles of its part type")
             continue
-        cycles = _screened(_stored(journal, numbers, left_out), group, old, left_out)
+        cycles = _screened(stored_cycles(journal, numbers, left_out), group, old, left_out)
         context = FitContext(old.config.get("seed", 0), device, before_use=True)
         new = plan.fit(cycles, CycleSet([]), context)
         left_out |= dict.fromkeys(map(int, new.suspects), "it is unlike the others")
         assert old.limit
         member = new.with_limit(old.limit).members[None]
-        known = tuple(row._replace(cycle_id=names[row.cycle_id]) for row in member.known)
-        members[group] = dataclasses.replace(member, known=known)
+        members[group] = with_cycle_ids(member, verdicts)
+        if member.probes and member.threshold:
+            found = sensitivity(member.detector, member.threshold.value, member.probes, sizes=False)
+            blind += blind_spots(found, group)
         kept = [n for n, info in enumerate(cycles.infos) if int(info.id) not in left_out]
         groups[group] = cycles.take(kept)
+        doubts += signal_doubts(groups[group], group)
         notes += plan.warnings(dataclasses.replace(new, suspects=(), apart=()))
         if new.apart:
             notes.append(f"{len(new.apart)} cycles stand apart, and count as an operating point.")
@@ -85,7 +93,14 @@ def learn(journal: Journal, verdicts: Sequence[dict[str, Any]], old: Model, devi
     model = dataclasses.replace(old, members=members, suspects=suspects, apart=())
     bad = [v["seq"] for v in journal.labelled(verdicts[0]["model"]) if _is_confirmed_bad(v)]
     held = review.doubts(model, groups, filter(None, map(journal.cycle, bad[-_MOST_BAD:])))
-    return Learned(model, list(groups), out, held, notes)
+    return Learned(model, list(groups), out, held, doubts, blind, notes)
+
+
+def with_cycle_ids(member: Member, verdicts: Sequence[dict[str, Any]]) -> Member:
+    """A member that was fitted on `stored_cycles`, with the cycles' own ids in place of seqs."""
+    names = {str(verdict["seq"]): verdict["cycle_id"] for verdict in verdicts}
+    known = tuple(row._replace(cycle_id=names[row.cycle_id]) for row in member.known)
+    return dataclasses.replace(member, known=known)
 
 
 def _is_confirmed_bad(verdict: Mapping[str, Any]) -> bool:
@@ -104,7 +119,7 @@ def _plan(old: Model) -> Plan:
     )
 
 
-def _stored(journal: Journal, numbers: list[int], left_out: dict[int, str]) -> CycleSet:
+def stored_cycles(journal: Journal, numbers: list[int], left_out: dict[int, str]) -> CycleSet:
     """A lazy view. Each has its seq as its id, since a machine may give many cycles one name."""
 
     def stored(seq: int) -> Cycle:

@@ -1,0 +1,78 @@
+"""Whether a teach-in's signals are those of a running machine with working sensors.
+
+A model learns whatever it is given. Taught on a stopped machine's noise, it would pass a stopped
+machine. Each of these signs also has harmless causes, so they hold a model for review, no more.
+"""
+
+import numpy as np
+
+from ssmon.arrays import BoolArray, FloatArray
+from ssmon.cycles.cycle_set import CycleSet
+from ssmon.errors import listed
+from ssmon.signal.bins import bin_means
+from ssmon.signal.features import frame_powers, still_for
+
+_CYCLES, _BINS, _FEWEST_SAMPLES = 30, 16, 16
+# Among more channels than this, one that is only noise around a level is usual.
+_FEW_CHANNELS = 4
+
+
+def signal_doubts(cycles: CycleSet, group: str | None) -> list[str]:
+    """A sentence for each sign of a stopped machine, an unplugged sensor or a clipped one."""
+    cycles, whose = cycles.spread(_CYCLES), f" of '{group}'" * bool(group)
+    if min(info.samples for info in cycles.infos) < _FEWEST_SAMPLES:
+        return []
+    each, names = [cycle.values for cycle in cycles], np.array(cycles.infos[0].channels)
+    means, spreads = (np.median([f(x, axis=0) for x in each], axis=0) for f in (np.mean, np.std))
+    moves = spreads > 1e-9 * np.abs(means)
+    noise = moves & _is_noise(each, np.where(moves, spreads, 1))
+    if noise.any() and (noise | ~moves).all():
+        return [f"The cycles{whose} hold only noise. Was the machine running?"]
+    found = []
+    if len(names) > _FEW_CHANNELS:
+        noise &= np.abs(means) < spreads / 2
+    if noise.any():
+        found.append(f"{listed(names[noise])}{whose} gives only noise. Is the sensor plugged in?")
+    if clipped := [name for at, name in enumerate(names) if _is_clipped([x[:, at] for x in each])]:
+        found.append(
+            f"{listed(clipped)}{whose} stops at the same value in each cycle. If the sensor is "
+            "clipped, faults beyond that value cannot be seen."
+        )
+    return found
+
+
+def _is_noise(each: list[FloatArray], spreads: FloatArray) -> BoolArray:
+    """By channel: the cycles share no course of level or loudness, and have no tone but one at
+    most, which may be the mains' hum."""
+    centred = [(values - values.mean(axis=0)) / spreads for values in each]
+    has_course = np.zeros(len(spreads), bool)
+    for courses in (
+        [bin_means(x, _BINS) for x in centred],
+        [bin_means(x * x, _BINS) for x in centred],
+    ):
+        own = np.array(courses)
+        own -= own.mean(axis=1, keepdims=True)
+        # By chance, the mean of n courses has 1/n of their variance.
+        has_course |= own.mean(axis=0).var(axis=0) > 3.5 * own.var(axis=0).mean(axis=0) / len(own)
+    power = np.mean([frame_powers(x, 1, _FEWEST_SAMPLES)[:, 0, 2:] for x in centred], axis=0)
+    is_coloured = (power > 4 * power.min(axis=1, keepdims=True)).mean(axis=1) > 0.6
+    return ~has_course & ~is_coloured
+
+
+def _is_clipped(each: list[FloatArray]) -> bool:
+    """Whether most cycles rest at one extreme value, though they hardly rest at any other. A set
+    point or a position does, and so does a signal at its zero."""
+    for sign in (1, -1):
+        peaks = np.array([(sign * values).max() for values in each])
+        peak = np.median(peaks)
+        if peak <= 0 or np.mean(peaks == peak) < 0.8:
+            continue
+        rests = []
+        for values in each:
+            still, at_peak = still_for(np.diff(values)), sign * values[1:] == peak
+            others = still[~at_peak & (sign * values[1:] > peak / 4)]
+            rests.append((still[at_peak].max(initial=0), others.max(initial=0), len(others)))
+        at_the_peak, elsewhere, samples = np.median(rests, axis=0)
+        if at_the_peak >= max(3, 2 * elsewhere + 1) and samples >= at_the_peak:
+            return True
+    return False

@@ -1,0 +1,77 @@
+"""What waits for an engineer: answers that would teach too much, and a model to replace the taught
+one. An engineer sees what each would change, and accepts or rejects it."""
+
+from typing import Any
+
+from ssmon.errors import InputError
+from ssmon.monitor.journal.journal import Wanted
+from ssmon.monitor.station.station import Station
+
+# So many of the latest alarms are tried.
+_MOST_ALARMS = 200
+
+
+def waiting(station: Station) -> list[dict[str, Any]]:
+    """Oldest first. One lapses with its answer, and with the model that it was made for."""
+    running, in_use = station.running, station.running.in_use
+    if not in_use or running.is_frozen:
+        return []
+
+    def is_current(proposal: dict[str, Any]) -> bool:
+        origin = (
+            running.versions.taught_in
+            if proposal["version"] is None
+            else running.versions.fitted_in
+        )
+        group = proposal["group"]
+        return group in in_use.model.members and proposal["anchor"] == origin(in_use.version, group)
+
+    return list(filter(is_current, station.journal.proposals.waiting(station.name)))
+
+
+def would_pass(station: Station, proposal: dict[str, Any]) -> list[dict[str, Any]]:
+    """The verdicts of earlier alarms that the monitor as it is would raise again, and would not
+    with the proposal accepted."""
+    journal, in_use, group = station.journal, station.running.in_use, proposal["group"]
+    assert in_use
+    now = in_use.judge.copy()
+    if proposal["version"] is None:
+        cycles = filter(None, map(journal.cycle, proposal["cycles"]))
+        then = now.with_good(group, list(map(in_use.model.prepared, cycles)), reviewed=True)
+    else:
+        then = station.running.trial(proposal["version"])
+    return [
+        verdict
+        for verdict in journal.verdicts(_MOST_ALARMS, station.name, wanted=Wanted(status="alarm"))
+        if verdict["group"] == group and (cycle := journal.cycle(verdict["seq"]))
+        if not then.would_alarm(cycle) and now.would_alarm(cycle)
+    ]
+
+
+def find(station: Station, number: int) -> dict[str, Any]:
+    if proposal := next((one for one in waiting(station) if one["id"] == number), None):
+        return proposal
+    raise InputError(f"Proposal {number} no longer waits: it was decided, or it has lapsed.")
+
+
+def decide(station: Station, number: int, accept: bool, who: str) -> None:
+    journal, running = station.journal, station.running
+    with station.lock:
+        proposal = find(station, number)
+        words = f"{'Accepted' if accept else 'Rejected'} proposal {number}: {proposal['words']}"
+        state = "accepted" if accept else "rejected"
+        if accept and proposal["version"] is not None:
+            assert running.in_use
+            version = running.versions.up_to_date(proposal["version"], running.in_use.version)
+            station.trainer.use(version, who, f"{words} Version {version} is in use.")
+            journal.proposals.set_state(number, state)
+            return
+        if proposal["version"] is not None:
+            running.versions.change(proposal["version"], rejected=True)
+        with journal.transaction():
+            journal.proposals.set_state(number, state)
+            journal.actions.add(
+                station.name, who, state, words, {"proposal": number} if accept else None
+            )
+        running.ask_to_teach()
+    running.teach()
