@@ -35,7 +35,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, numbers, content = Path(name), itertools.count(), as_file(cycles[9])
         ssmon.fit(cycles[:9]).save(folder / "line")
-        options = Options(models=[folder / "line"], state=folder / "state")
+        options = Options(models=[folder / "line"], state=folder / "state", accept_repeats=True)
         service = Service(options)
         client = TestClient(create_app(service), "http://127.0.0.1")
 

@@ -2,7 +2,8 @@
 measure them on the twelfth. It takes about ten minutes.
 
 The candidates differ from the defaults in one key each. The best has the highest mean of `low` and
-of the detected share, less five times the false alarms, over few and many cycles.
+of the detected share, less five times the false alarms, over few and many cycles. The windows
+stay on, as a plain fault must always alarm; the last rows show what they cost.
 """
 
 from typing import Any, get_args
@@ -17,7 +18,7 @@ DETECTOR: list[dict[str, Any]] = [
     {},
     *({"neighbours": share} for share in (0.2, 0.8)),
     *({"shared_variance": share} for share in (0.05, 0.5)),
-    *({"window_margin": margin} for margin in (4, 10, None)),
+    *({"window_margin": margin} for margin in (4, 10)),
     *({"without": [view]} for view in get_args(ViewName)),
 ]
 CANDIDATES = [
@@ -38,6 +39,7 @@ def main() -> None:
     print_means("One set left out", results[chosen, np.arange(len(SUITE))])
     for name, number in zip(SUITE, chosen, strict=True):
         print(f"Without {name}: {CANDIDATES[number]}")
+    print_means("No windows", on_all_sets(detector={"name": "signature", "window_margin": None}))
 
 
 if __name__ == "__main__":

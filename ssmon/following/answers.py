@@ -131,9 +131,9 @@ class Answers:
 
     @functools.cached_property
     def good_range(self) -> Arrays:
-        """The member's, widened to hold the good answers."""
+        """The member's, widened to hold the good answers that an engineer has reviewed."""
         wide = dict(self._member.good_range)
-        for reach in (answer.reach for answer in self.good):
+        for reach in (answer.reach for answer in self.good if answer.reviewed):
             wide["lower"] = np.minimum(wide["lower"], reach["lower"])
             wide["upper"] = np.maximum(wide["upper"], reach["upper"])
             for name, (own,) in under("measures", part_of(reach, "measures")).items():

@@ -16,6 +16,8 @@ MILD = 1.5
 # A claim of this strength on a plain value is not mild: two thirds of the good range's width beyond
 # it. The length is one number, not one of many that may stray by chance, so it gets less room.
 _FAR, _FAR_LENGTH = 1.0, 0.25
+# Of several cycles, so many of the worst are named.
+_MOST_NAMED = 3
 _PLAIN = ("highest", "lowest", "mean", "end")
 # Gains that are tried in each channel: a dead sensor, and 30 % either way.
 _PROBES = {"a dead sensor": 0.0, "a gain of -30 %": 0.7, "a gain of +30 %": 1.3}
@@ -31,13 +33,13 @@ def reasons_to_wait(
     """
     member = judge.model.members[group]
     cycles = [judge.model.prepared(cycle) for cycle in cycles]
-    gross = next((why for cycle in cycles if (why := _gross(cycle, member))), None)
-    eased = judge.with_good(group, cycles, reviewed=gross is not None)
+    gross = sorted(filter(None, (_gross(cycle, member) for cycle in cycles)), reverse=True)
+    eased = judge.with_good(group, cycles, reviewed=bool(gross))
 
     def is_lost(cycle: Cycle) -> bool:
         return not eased.would_alarm(cycle) and judge.would_alarm(cycle)
 
-    reasons = [gross] if gross else []
+    reasons = [words for _, words in gross[:_MOST_NAMED]]
     if passed := [cycle.id for cycle in anomalies if is_lost(cycle)]:
         reasons.append(f"It would pass what was confirmed bad: {listed(passed)}.")
     probes = _probes(cycles[-1], member)
@@ -46,7 +48,8 @@ def reasons_to_wait(
     return reasons
 
 
-def _gross(cycle: Cycle, member: Member) -> str | None:
+def _gross(cycle: Cycle, member: Member) -> tuple[float, str] | None:
+    """The score of a cycle that is far from the teach-in, and in what it is."""
     assert member.threshold
     own = cycle.select(member.detector.channels)
     finding, evidence = finding_of(member.detector, cycle), Evidence(own, member.good_range)
@@ -60,10 +63,10 @@ def _gross(cycle: Cycle, member: Member) -> str | None:
     far += [claim for claim in [evidence.length] if claim and claim.strength > _FAR_LENGTH]
     if farthest := max(far, key=lambda claim: claim.strength, default=None):
         subject = f"{farthest.region.channel} " * bool(farthest.region.channel)
-        return f"In {cycle.id} a plain value is far from the teach-in: {subject}{farthest.words}."
+        return finding.score, f"{cycle.id} is far from the teach-in: {subject}{farthest.words}."
     usual, limit = member.good_scores.limit(0.5), member.threshold.value
     if finding.plain_fault or finding.score - usual > MILD * (limit - usual):
-        return (
+        return finding.score, (
             f"{cycle.id} is far from the teach-in: it scores {brief(finding.score, 3)}, and the "
             f"limit is {brief(limit, 3)}."
         )

@@ -29,7 +29,7 @@ _STEP = 0.25
 _MEASURES: dict[str, tuple[Kind, str, str, float]] = {
     "highest": ("level", "peaks too low", "peaks too high", 1.5),
     "mean": ("level", "is low on average", "is high on average", 1.5),
-    "lowest": ("level", "dips too low", "does not dip as far", 1.0),
+    "lowest": ("level", "dips too low", "stays too high at its lowest", 1.0),
     "end": ("level", "ends too low", "ends too high", 1.0),
     "swing": ("motion", "varies too little", "varies too much", 0.6),
     "roughness": ("motion", "is too smooth", "is too noisy", 0.6),
@@ -119,6 +119,11 @@ class Evidence:
             else claim
             for claim in found
         ]
+
+
+def words_for(measure: str) -> tuple[str, str]:
+    """How a claim says that there is too little of a `measure`, and too much."""
+    return _MEASURES[measure][1:3]
 
 
 def good_range_for(cycle: Cycle, good: Arrays) -> tuple[Aligned, float]:

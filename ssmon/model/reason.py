@@ -4,12 +4,13 @@ The detector says where to look. What is said of that place is measured here, fo
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ssmon.arrays import Arrays
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Finding, Region
-from ssmon.model.claims import WORTH_SAYING, Claim, Evidence
+from ssmon.model.claims import WORTH_SAYING, Claim, Evidence, words_for
 from ssmon.model.figures import from_to
 
 _MOST_REGIONS = 4
@@ -72,7 +73,8 @@ def placed_reason(cycle: Cycle, finding: Finding, good: Arrays) -> Reason:
     timing = next((claim for claim in claims if claim.kind == "timing"), None)
     if length and timing and not (finding.plain_fault and claims[0].measure in _EXTREMES):
         # A step that is early or late says more than all that follows from it.
-        told = [timing, *(claim for claim in told[:1] if claim.measure in _EXTREMES), length]
+        apart = [claim for claim in told[:1] if _is_no_matter_of_timing(claim, evidence)]
+        told = [timing, *apart, length]
     elif length:
         told = [length, *told[:1]] if claims[0].kind == "length" else [*told, length]
     # Other channels that are nearly as far out are shaded too.
@@ -85,12 +87,31 @@ def placed_reason(cycle: Cycle, finding: Finding, good: Arrays) -> Reason:
 
 def spectral_channel(words: str | None, channels: tuple[str, ...]) -> str | None:
     """The channel of whose spectrum a reason speaks, if it does, so that a page can draw that."""
+    told = _by_channel(words, channels)
+    return next((name for name, said in told if "vibrates " in said or "spectrum" in said), None)
+
+
+def named_extremes(words: str | None, channels: tuple[str, ...]) -> dict[str, str]:
+    """By channel, the measure "highest" or "lowest", if a reason says that it is off."""
+    return {
+        name: measure
+        for name, said in _by_channel(words, channels)
+        for measure in ("lowest", "highest")
+        if any(phrase in said for phrase in words_for(measure))
+    }
+
+
+def _by_channel(words: str | None, channels: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     for sentence in (words or "").split("; "):
-        for name in sorted(channels, key=len, reverse=True):
-            said = sentence.removeprefix(f"{name} ")
-            if said != sentence and ("vibrates " in said or "spectrum" in said):
-                return name
-    return None
+        if subjects := [name for name in channels if sentence.startswith(f"{name} ")]:
+            name = max(subjects, key=len)
+            yield name, sentence.removeprefix(f"{name} ")
+
+
+def _is_no_matter_of_timing(claim: Claim, evidence: Evidence) -> bool:
+    if claim.measure == "curve":
+        return claim.strength > 1 and evidence.is_outside_by_the_clock(claim.region)
+    return claim.measure in _EXTREMES
 
 
 def _weighed(claims: list[Claim], finding: Finding) -> list[Claim]:

@@ -57,9 +57,9 @@ def blind_spots(found: Mapping[str, Any] | None, group: str | None) -> list[str]
     whose = f" for '{group}'" if group else ""
     return [
         f"BLIND SPOT{whose}: {fault} in {listed(found[key], 20)} would pass more than once in ten. "
-        "Good cycles differ that much there, or are too few for this limit.alpha. Check that all "
-        "of them are good and of one part type, record more, raise limit.alpha, or add a "
-        "tolerance window."
+        "Good cycles differ that much there, or are too few for this false-alarm rate. Check that "
+        "all of them are good and of one part type, record more, add a tolerance window, or allow "
+        "more false alarms (limit.alpha, or Sensitivity on the live page)."
         for key, fault in (("dead", "a dead sensor"), ("gain", "a gain of 30 %"))
         if found and found[key]
     ]

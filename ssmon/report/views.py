@@ -11,7 +11,7 @@ from ssmon.arrays import Arrays, FloatArray, part_of
 from ssmon.cycles.cycle import Cycle
 from ssmon.detectors.base import Band
 from ssmon.model.measures import good_spectrum
-from ssmon.model.reason import spectral_channel
+from ssmon.model.reason import named_extremes, spectral_channel
 from ssmon.signal.aligned import aligned
 from ssmon.signal.bins import bin_extremes
 from ssmon.signal.morlet import morlet_hz, sketch
@@ -92,8 +92,15 @@ def beside_good_view(
         curves = {"own": own[at], "low": usual[0, at], "high": usual[2, at]}
         spectrum = {"channel": name, "hz": hz.tolist()}
         spectrum |= {key: packed(20 * np.log10(curve + 1e-12)) for key, curve in curves.items()}
+    # An aligned range follows a peak that is too low part of the way, and so does not show it.
+    extremes = {
+        name: {"measure": measure, "range": good[key][::2, every.index(name)].tolist()}
+        for name, measure in named_extremes(reason, cycle.channels).items()
+        if (key := f"measures.{measure}") in good
+    }
+    drawn = range_view(shown, every, channels)
     return {
-        "good": range_view(shown, every, channels) | {"aligned": bool(examples)},
+        "good": drawn | {"aligned": bool(examples), "extremes": extremes},
         "spectrum": spectrum,
     }
 

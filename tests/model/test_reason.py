@@ -11,7 +11,8 @@ import ssmon
 from ssmon.cycles.cycle_set import CycleSet
 from ssmon.detectors.base import Finding, Region
 from ssmon.model.figures import beside_good
-from ssmon.model.reason import placed_reason, reason, spectral_channel
+from ssmon.model.reason import named_extremes, placed_reason, reason, spectral_channel
+from ssmon.report.views import beside_good_view
 from ssmon.signal.aligned import aligned, examples_of
 from ssmon.signal.ranges import good_range, outside
 from tests.helpers import cycle_of
@@ -134,6 +135,14 @@ def test_the_aligned_range_is_narrow_where_that_by_the_clock_is_a_blob():
     widths = [(own.upper - own.lower).mean(), (clock["upper"] - clock["lower"]).mean()]
     assert widths[0] < widths[1] / 3
     assert abs(own.lower.argmax() - own.highs.argmax()) <= 2
+
+
+def test_a_low_peak_is_drawn_beside_the_peaks_of_good_cycles():
+    low, good = stroke(height=7), model().members[None].good_range
+    words = model().score(low).reason
+    assert named_extremes(words, low.channels) == {"force": "highest"}
+    drawn = beside_good_view(low, good, low.channels, low.channels, words)["good"]["extremes"]
+    assert low.values[:, 1].max() < 10 < drawn["force"]["range"][0] < drawn["force"]["range"][1]
 
 
 def test_figures_show_how_far_off_a_value_is():

@@ -109,7 +109,7 @@ def test_from_teach_in_to_an_answered_change_and_the_engineers_settings(monitor,
         page.locator("#signal").bounding_box()["y"] < page.locator("#answers").bounding_box()["y"]
     )
     page.click("#answers >> text=Process adaptation")
-    page.wait_for_selector("text=with 9 good")
+    page.wait_for_selector("text=answers: 9 good")
     make(strokes(2, "later", gain=1.3))
     page.wait_for_selector(".state.ok >> text=later1")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390

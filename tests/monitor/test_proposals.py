@@ -42,6 +42,31 @@ def test_a_gross_answer_closes_the_alarm_and_waits_for_the_pin(running):
     assert alarms(client, strokes(5, "between", gain=0.85)) == 5
 
 
+def test_a_proposal_says_when_another_has_let_its_parts_pass(running):
+    _, client = running()
+    high = judged(client, strokes(2, "high", gain=1.3))
+    first, second = (f"/api/proposals/{answer(client, v, 'normal')['proposal']}" for v in high)
+    assert not client.get(second).json()["passes_already"]
+    client.post(f"{first}/accept", json={})
+    assert client.get(second).json()["passes_already"]
+
+
+def test_a_lasting_change_is_answered_without_the_few_that_are_far_off(running):
+    _, client = running()
+    new = strokes(12, "new", gain=1.045)
+    low = strokes(2, "low", gain=0.86)
+    changed = judged(client, [*new[:6], *low, *new[6:]])
+    assert [v["cycle_id"] for v in changed if v["view"] == "window"] == ["low0", "low1"]
+    done = client.post("/api/change", json={"answer": "process_adaptation"}).json()
+    assert done["left_open"] == [verdict["seq"] for verdict in changed[6:8]]
+
+
+def test_an_unknown_kind_is_named(running):
+    _, client = running()
+    (verdict,) = judged(client, strokes(1, "high", gain=1.3))
+    assert "There is no kind 'Chater'" in str(answer(client, verdict, "anomaly", "Chater"))
+
+
 def test_an_undo_lists_the_parts_that_passed_because_of_it(running):
     _, client = running()
     answer(client, judged(client, strokes(1, "high", gain=1.3))[0], "normal")

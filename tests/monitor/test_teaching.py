@@ -177,6 +177,12 @@ def typed(tmp_path):
     return tmp_path / "typed"
 
 
+def test_a_part_type_typed_in_another_case_is_the_known_one(start, typed):
+    _, client = start(models=[typed], pin="4711")
+    assert client.post("/api/changeover", json={"part": "a"}).is_success
+    assert (status(client)["part"], status(client)["teaching"]) == ("A", [])
+
+
 def test_a_held_version_keeps_the_part_types_that_were_learned_since(start, typed):
     _, client = start(models=[typed], teach=12, pin="4711")
     for part, gain in (("B", 2), ("C", 3)):

@@ -94,11 +94,11 @@ class Windows:
         found: list[PlainFault | None] = [None] * len(excess)
         for row in np.flatnonzero(excess.any(axis=1)):
             measure, column = divmod(int(excess[row].argmax()), len(channels))
-            # A curve that is far off throughout is worse than one wild sample.
+            # A value that is far outside doubles the score at most: a curve that is far off
+            # throughout is worse than one wild sample.
             offsets = (described["curve"][row] - self.curve) / self.swing[:, None]
-            times_limit = (
-                1.1 + float(np.sqrt((offsets.clip(-1e6, 1e6) ** 2).mean(axis=1)).max()) / 10
-            )
+            throughout = np.sqrt((offsets.clip(-1e6, 1e6) ** 2).mean(axis=1)).max()
+            times_limit = float(1.1 + min(4 * excess[row].max(), 1) + throughout / 10)
             channel = None if _MEASURES[measure] == "length" else channels[column]
             found[row] = PlainFault(_MEASURES[measure], channel, times_limit)
         return found

@@ -42,8 +42,10 @@ class Answered(NamedTuple):
 
 
 def check(said: Said, kinds: Sequence[str]) -> None:
-    if said.kind is not None and (said.answer != "anomaly" or said.kind not in kinds):
-        raise InputError(f"Only an anomaly has a kind. {suggestion(said.kind, kinds)}")
+    if said.kind is not None and said.answer != "anomaly":
+        raise InputError(f"Only an anomaly has a kind. Leave out '{said.kind}'.")
+    if said.kind is not None and said.kind not in kinds:
+        raise InputError(f"There is no kind '{said.kind}'. {suggestion(said.kind, kinds)}")
 
 
 def answer(station: Station, verdicts: Sequence[dict[str, Any]], said: Said) -> Answered:
@@ -61,14 +63,14 @@ def answer(station: Station, verdicts: Sequence[dict[str, Any]], said: Said) -> 
     if why:
         words += f" It waits for an engineer. {' '.join(why)}"
     elif count := sum(lesson.bad is not None for lesson in lessons):
-        effect = "joined the good ones" if said.is_good else "look-alikes will alarm sooner"
-        words += f" Learned from {count}: {effect}."
+        effect = "count as good" if said.is_good else "will alarm sooner"
+        words += f" Learned from {count} cycle{'s' * (count > 1)}: look-alikes {effect}."
     if reasons := dict.fromkeys(cause for _, cause in found if cause):
         words += f" Not learned: {listed(reasons, 3)}."
     with station.lock, journal.transaction():
         if why:
             wish, numbers = (
-                f"Take {what} as good, as {said.who} has answered.",
+                f"Learn {what} as good. That was the answer of {said.who}.",
                 [one.seq for one in good],
             )
             anchor = good[0].version or 0
@@ -174,6 +176,9 @@ def _strays(station: Station, group: str | None, verdicts: list[dict[str, Any]])
         return set()
     member, points = in_use.model.members[group], {}
     strays = {verdict["seq"] for verdict in verdicts if verdict["violations"]}
+    # If only a few have a value outside its window, that is not what has changed.
+    far_off = {verdict["seq"] for verdict in verdicts if verdict["view"] == "window"}
+    strays |= far_off if 2 * len(far_off) < len(verdicts) else set()
     for seq in (verdict["seq"] for verdict in verdicts):
         if cycle := station.journal.cycle(seq):
             with contextlib.suppress(InputError):  # of a version with other channels

@@ -109,6 +109,14 @@ def relearn(station: Station, cycles: int | None, who: str) -> None:
         station.journal.actions.add(station.name, who, "learning", words)
 
 
+def known_spelling(station: Station, part: str | None) -> str | None:
+    """`part`, or the one part type that differs from it only in letter case."""
+    in_use = station.running.in_use
+    known = {*(in_use.model.members if in_use else ()), *station.jobs.teaching}
+    same = [one for one in known if one and part and one.casefold() == part.casefold()]
+    return same[0] if len(same) == 1 else part
+
+
 def is_new_part(station: Station, part: str | None) -> bool:
     """Whether a changeover to `part` would start to teach a running monitor another part type."""
     in_use = station.running.in_use

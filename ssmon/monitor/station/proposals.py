@@ -48,6 +48,15 @@ def would_pass(station: Station, proposal: dict[str, Any]) -> list[dict[str, Any
     ]
 
 
+def passes_already(station: Station, proposal: dict[str, Any]) -> bool:
+    """Whether the answered cycles pass by now, since another proposal was accepted, say."""
+    in_use, cycles = station.running.in_use, map(station.journal.cycle, proposal["cycles"])
+    assert in_use
+    if proposal["version"] is not None or not (kept := list(filter(None, cycles))):
+        return False
+    return not any(map(in_use.judge.copy().would_alarm, kept))
+
+
 def find(station: Station, number: int) -> dict[str, Any]:
     if proposal := next((one for one in waiting(station) if one["id"] == number), None):
         return proposal

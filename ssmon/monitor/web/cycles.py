@@ -97,10 +97,12 @@ def proposal_view(station: Station, group: str | None, numbers: list[int]) -> di
         }
         for seq, cycle in kept
     ]
-    return {
-        "curves": curves,
-        "good": views.range_view(in_use.judge.good_range(group), every, channels),
-    }
+    good = in_use.judge.good_range(group)
+    if len(kept) == 1:
+        with contextlib.suppress(InputError):  # it lacks a channel, say
+            beside = views.beside_good_view(kept[0][1], good, every, channels, last["reason"])
+            return {"curves": curves, "good": beside["good"]}
+    return {"curves": curves, "good": views.range_view(good, every, channels)}
 
 
 async def _file(request: Request, name: str | None) -> tuple[str, bytes]:

@@ -136,8 +136,9 @@ def routes(service: Service) -> APIRouter:
         """Pick the part type by hand; null stops that. An unknown one starts its teach-in, and
         needs the PIN."""
         station = station_of(service, wish.model)
-        who = pin.who(wish) if controls.is_new_part(station, wish.part) else wish.annotator
-        controls.change_over(station, wish.part, who)
+        part = controls.known_spelling(station, wish.part)
+        who = pin.who(wish) if controls.is_new_part(station, part) else wish.annotator
+        controls.change_over(station, part, who)
         return service.status()
 
     def station_with(number: int) -> Station:
@@ -153,11 +154,15 @@ def routes(service: Service) -> APIRouter:
     @router.get("/proposals/{number}")
     def proposal(number: Seq) -> dict[str, Any]:
         """One of them, with its `curves` over the good range, and the earlier alarms that
-        `would_pass`."""
+        `would_pass`. If it `passes_already`, rejecting it brings no alarm back."""
         station = station_with(number)
         found = proposals.find(station, number)
         drawn = proposal_view(station, found["group"], found["cycles"])
-        return {**found, **drawn, "would_pass": proposals.would_pass(station, found)}
+        effect = {
+            "would_pass": proposals.would_pass(station, found),
+            "passes_already": proposals.passes_already(station, found),
+        }
+        return {**found, **drawn, **effect}
 
     @router.post("/proposals/{number}/accept")
     def accept(number: Seq, wish: Change) -> dict[str, Any]:

@@ -103,13 +103,19 @@ const Figures = (() => {
     return area(spread(low.length, view.duration_s), low, unpack(view.channels[name].max), ...style);
   }
 
-  const range = (view, name, axis, first) => drawn(view, name, axis,
-    view.aligned ? "Good cycles, aligned in time to this one" : "Range of good cycles", "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first);
+  function range(view, name, axis, first) {
+    const caption = view.aligned ? "Good cycles, aligned in time to this one" : "Range of good cycles";
+    const traces = drawn(view, name, axis, caption, "rgba(154,164,178,0.3)", "rgba(154,164,178,0.3)", first);
+    if (!Object.hasOwn(view.extremes ?? {}, name)) return traces;
+    const { measure, range: [low, high] } = view.extremes[name];
+    return [...traces, ...area([0, view.duration_s], [low, low], [high, high], axis,
+      measure === "highest" ? "Peaks of good cycles" : "Lowest values of good cycles", GREEN, "rgba(46,139,87,0.15)", true)];
+  }
 
   function signal(element, own, good, regions, usual) {
     byChannel(element, own, regions, (name, axis, first) => [
       ...(good ? range(good, name, axis, first) : []),
-      ...(usual ? drawn(usual, name, axis, "A good cycle, by the clock", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
+      ...(usual ? drawn(usual, name, axis, "One good cycle, as recorded", "rgba(110,120,135,0.8)", "rgba(154,164,178,0.3)", first) : []),
       ...drawn(own, name, axis, "This cycle", BLUE, "rgba(33,102,172,0.35)", first),
     ]);
   }

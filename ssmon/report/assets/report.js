@@ -29,7 +29,7 @@
     byId("reason").textContent = row.reason ?? "";
     byId("cycle-facts").textContent = [
       `Score ${Figures.brief(row.score)}`, `limit ${Figures.brief(row.limit)}`, `p-value ${Figures.brief(row.p_value)}`,
-      row.view && `raised by its ${row.view}`, ["good", "bad"].includes(row.label) ? `labelled ${row.label}` : "unlabelled", row.suspect ? "left out of the training" : `${row.split} cycle`, row.start_time,
+      row.view && (row.view === "window" ? "a value is far outside the good range" : `the view "${row.view}" added most`), ["good", "bad"].includes(row.label) ? `labelled ${row.label}` : "unlabelled", row.suspect ? "left out of the training" : `${row.split} cycle`, row.start_time,
       ...(row.details ?? []).map(([key, value]) => `${key.replaceAll("_", " ")}: ${Figures.brief(value)}`),
       ...(detail?.meta ?? []).map(([key, value]) => `${key}: ${value}`),
     ].filter(Boolean).join(" · ");

@@ -109,11 +109,11 @@ export async function showMachine(machine) {
   byId("close-all").onclick = () => confirmed("Close all that is open as unknown? The model learns nothing from that.", false, () => ask("acknowledge", { up_to: unanswered[0] }));
   byId("open-part").textContent = machine.part ? `Part type: ${machine.part}` : "Part type";
   byId("learned").textContent = machine.version == null ? "" : `Version ${machine.version}, ` +
-    (machine.frozen ? "frozen" : `with ${learned.good} good and ${learned.bad} bad answered`) +
+    (machine.frozen ? "frozen" : `learned from answers: ${learned.good} good, ${learned.bad} bad`) +
     (machine.grown.length ? `, grown from ${machine.grown.reduce((sum, one) => sum + one.parts, 0)} parts` : "");
   const { moved } = machine;
   byId("moved").textContent = !moved ? "" : moved.times <= 1 ? "The process is where it was at the teach-in."
-    : `Since the teach-in, ${moved.what}. That is ${Figures.brief(moved.times)} times as far as the teach-in's cycles scatter.`;
+    : `Since the teach-in, ${moved.what}. That is ${Figures.brief(moved.times)} times the usual scatter of the taught parts.`;
   const jobs = [...machine.teaching, machine.relearning].filter((one) => one?.state === "collecting");
   const showsJob = machine.relearning || machine.state === "TEACH-IN" || machine.last?.teaching;
   if (hasChanged(byId("overlay"), [machine.name, showsJob && jobs])) {

@@ -12,12 +12,13 @@ export function openProposal(id) {
   byId("accept").disabled = byId("decline").disabled = true;
   if (!dialog.open) dialog.showModal();
   inDialog("proposal", async () => {
-    const { words, why, curves, good, would_pass: passing } = await api(`proposals/${id}`);
+    const { words, why, curves, good, would_pass: passing, passes_already: already } = await api(`proposals/${id}`);
     const bad = passing.filter((one) => one.label?.answer === "anomaly").length;
     const effect = `${counted(passing.length, "earlier alarm")} would then pass${bad ? `, of which ${bad} confirmed bad` : ""}.`;
     byId("proposal-words").textContent = words;
     byId("proposal-why").replaceChildren(...why.map((line) => element("li", line)));
-    byId("proposal-effect").textContent = effect;
+    const rejected = already ? "Parts like these pass already, and will still pass. History shows what was accepted, and can undo it." : "Parts like these go on alarming.";
+    byId("proposal-effect").textContent = already ? `${effect} ${rejected}` : effect;
     overlay(byId("proposal-curves"), curves, openCycle, good);
     table("would-pass", ["Time", "Part", "Answer", "Why it alarmed"], passing.map((one) => ({
       cells: [brief(one.cycle_time), one.cycle_id, one.label?.kind ?? one.label?.answer.replace("_", " "), one.reason],
@@ -29,6 +30,6 @@ export function openProposal(id) {
       toast(done);
     });
     Object.assign(byId("accept"), { disabled: false, onclick: decide("accept", `Accept it? Parts like these will pass from now on.\n${effect}`, "Accepted.") });
-    Object.assign(byId("decline"), { disabled: false, onclick: decide("reject", "Reject it? Parts like these go on alarming.", "Rejected.") });
+    Object.assign(byId("decline"), { disabled: false, onclick: decide("reject", `Reject it? ${rejected}`, "Rejected.") });
   });
 }
