@@ -53,8 +53,11 @@ def test_a_proposal_says_when_another_has_let_its_parts_pass(running):
 
 def test_a_lasting_change_is_answered_without_the_few_that_are_far_off(running):
     _, client = running()
-    new = strokes(12, "new", gain=1.045)
-    low = strokes(2, "low", gain=0.86)
+    # The change's own cycles differ so much that the low ones do not stand out among them.
+    new = [
+        strokes(1, f"new{n}", gain=0.97 + n % 3 / 30, hum=n % 4 / 20 + 0.1)[0] for n in range(12)
+    ]
+    low = strokes(2, "low", gain=0.86, hum=0.15)
     changed = judged(client, [*new[:6], *low, *new[6:]])
     assert [v["cycle_id"] for v in changed if v["view"] == "window"] == ["low0", "low1"]
     done = client.post("/api/change", json={"answer": "process_adaptation"}).json()
