@@ -70,7 +70,7 @@ def answer(station: Station, verdicts: Sequence[dict[str, Any]], said: Said) -> 
     with station.lock, journal.transaction():
         if why:
             wish, numbers = (
-                f"Learn {what} as good. That was the answer of {said.who}.",
+                f"Learn {what} as good. Answered by: {said.who}.",
                 [one.seq for one in good],
             )
             anchor = good[0].version or 0
