@@ -109,6 +109,12 @@ def test_from_teach_in_to_an_answered_change_and_the_engineers_settings(monitor,
         page.locator("#signal").bounding_box()["y"] < page.locator("#answers").bounding_box()["y"]
     )
     page.click("#answers >> text=Process adaptation")
+    page.click("button:text-is('Review')")
+    page.wait_for_selector("#proposal-effect >> text=9 earlier alarms would then pass")
+    page.wait_for_selector("#proposal-curves .scatterlayer .trace")
+    page.click("#accept")
+    page.fill("#pin", "4711")
+    page.click("#yes")
     page.wait_for_selector("text=answers: 9 good")
     make(strokes(2, "later", gain=1.3))
     page.wait_for_selector(".state.ok >> text=later1")
