@@ -44,7 +44,9 @@ class Answer:
     reviewed: bool = True
 
     @classmethod
-    def of(cls, member: Member, cycle: Cycle, bad: bool, kind: str | None = None) -> "Answer":
+    def of(
+        cls, member: Member, cycle: Cycle, bad: bool, kind: str | None = None, reviewed: bool = True
+    ) -> "Answer":
         detector, good = member.detector, member.good_range
         cycle = cycle.conformed(detector.channels, detector.rate_hz)
         described, reach = {}, {}
@@ -53,7 +55,8 @@ class Answer:
             reach = bounds_in(cycle, good)
             if "measures.frame" in good:
                 reach |= under("measures", measures_of([cycle], int(good["measures.frame"])))
-        return cls(bad, kind, point_of(cycle, good), detector.score(cycle), described, reach)
+        point, score = point_of(cycle, good), detector.score(cycle)
+        return cls(bad, kind, point, score, described, reach, reviewed)
 
 
 class Answers:
@@ -169,6 +172,14 @@ class AnsweredJudge(Judge):
         ready = Answers(self.model.members[group], answers, self.model.limit.alpha)
         self.answers = {**self.answers, group: ready}
 
+    def add(self, group: str | None, cycles: Sequence[Cycle], bad: bool, reviewed: bool) -> None:
+        """One more answer for each of the prepared `cycles`, here and in the grown model."""
+        member, known = self.model.members[group], self.answers.get(group)
+        more = [Answer.of(member, cycle, bad, reviewed=reviewed) for cycle in cycles]
+        self.take(group, [*known.good, *known.bad, *more] if known else more)
+        if grown := self.grown.get(group):
+            grown.add(group, cycles, bad, reviewed)
+
     def copy(self) -> "AnsweredJudge":
         """One that knows the same, and whose verdicts move no chart or memory of this one."""
         other = AnsweredJudge(self.model)
@@ -179,14 +190,8 @@ class AnsweredJudge(Judge):
         self, group: str | None, cycles: Sequence[Cycle], reviewed: bool
     ) -> "AnsweredJudge":
         """A copy that has these prepared `cycles` as good answers too, to try what they do."""
-        other, known = self.copy(), self.answers.get(group)
-        more = (Answer.of(self.model.members[group], cycle, False) for cycle in cycles)
-        earlier = [*known.good, *known.bad] if known else []
-        other.take(
-            group, [*earlier, *(dataclasses.replace(one, reviewed=reviewed) for one in more)]
-        )
-        if grown := self.grown.get(group):
-            other.grown[group] = grown.with_good(group, cycles, reviewed)
+        other = self.copy()
+        other.add(group, cycles, bad=False, reviewed=reviewed)
         return other
 
     def good_range(self, group: str | None) -> Arrays:

@@ -1,6 +1,5 @@
 """Replay labelled cycles as the live monitor would judge them, with its growth and its answers."""
 
-import dataclasses
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -38,7 +37,6 @@ class _Learned:
 
     parts: deque[tuple[Cycle, bool]]
     answers: list[tuple[Cycle, bool, bool]] = field(default_factory=list)
-    grown: Member | None = None
     due_at: int | None = None
     fresh_parts: int = 0
 
@@ -82,10 +80,7 @@ class Replay:
             own.fresh_parts += 1
             own.parts.append((cycle, True))
         own.answers.append((cycle, bad, reviewed))
-        for judge in filter(None, (self._judge, self._judge.grown.get(group))):
-            known = judge.answers.get(group)
-            earlier = [*known.good, *known.bad] if known else []
-            judge.take(group, [*earlier, _answer(judge, group, *own.answers[-1])])
+        self._judge.add(group, [cycle], bad, reviewed)
         if self._settings.grows and self._settings.engineer and not bad:
             self._propose(group, own)
 
@@ -95,7 +90,7 @@ class Replay:
         self._teach(trial.grown[group], group, own)
         own.due_at = growth.next_size(trial.model.members[group], member)
         if not growth.forgets(self._judge, trial, self._anomalies(own)):
-            own.grown, self._judge.grown = member, trial.grown
+            self._judge.grown = trial.grown
 
     def _propose(self, group: str | None, own: _Learned) -> None:
         """Replace the anchor, if that is due."""
@@ -109,7 +104,7 @@ class Replay:
         self._judge = AnsweredJudge(model, learn=True)
         self._judge.answers = old.answers
         self._judge.grown = {other: one for other, one in old.grown.items() if other != group}
-        own.grown, own.due_at = None, growth.next_size(members[group], None)
+        own.due_at = growth.next_size(members[group], None)
         own.fresh_parts = 0
         self._teach(self._judge, group, own)
 
@@ -118,16 +113,11 @@ class Replay:
         return growth.fitted_on(cycles, self._judge.model.members[group])
 
     def _teach(self, judge: AnsweredJudge, group: str | None, own: _Learned) -> None:
-        judge.take(group, [_answer(judge, group, *one) for one in own.answers[-2 * MOST_ANSWERS :]])
+        member, latest = judge.model.members[group], own.answers[-2 * MOST_ANSWERS :]
+        judge.take(group, [Answer.of(member, c, bad, reviewed=seen) for c, bad, seen in latest])
 
     def _anomalies(self, own: _Learned) -> list[Cycle]:
         return [cycle for cycle, bad, _ in own.answers if bad][-MOST_ANSWERS:]
-
-
-def _answer(
-    judge: AnsweredJudge, group: str | None, cycle: Cycle, bad: bool, reviewed: bool
-) -> Answer:
-    return dataclasses.replace(Answer.of(judge.model.members[group], cycle, bad), reviewed=reviewed)
 
 
 def replayed(model: Parts, cycles: Iterable[Cycle], settings: Operator) -> Iterator[Verdict]:

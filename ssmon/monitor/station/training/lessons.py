@@ -1,7 +1,6 @@
 """Work out the answers that are in force, for a judge and for its grown models."""
 
 import contextlib
-import dataclasses
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -62,8 +61,6 @@ class Lessons:
             return known[0]
         if cycle := self._journal.cycle(lesson.seq):
             with contextlib.suppress(InputError):  # an anomaly of a model with other channels
-                answer = Answer.of(
-                    member, judge.model.prepared(cycle), bool(lesson.bad), lesson.kind
-                )
-                return dataclasses.replace(answer, reviewed=not lesson.mild)
+                cycle, bad = judge.model.prepared(cycle), bool(lesson.bad)
+                return Answer.of(member, cycle, bad, lesson.kind, reviewed=not lesson.mild)
         return None
