@@ -104,6 +104,11 @@ class Screened(NamedTuple):
     outlier_scores: FloatArray
     apart: IntArray
 
+    @property
+    def oddness(self) -> FloatArray:
+        """The `outlier_scores`, under the name that `fingerprint` has for them."""
+        return self.outlier_scores
+
 
 class Screens:
     """For a detector that can tell which of its own training cycles look bad."""

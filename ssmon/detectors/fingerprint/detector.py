@@ -72,7 +72,9 @@ class Fingerprint(Detector, OwnLimits, Screens, Probed, Vouching):
         scores[own < 0] = self.scores(cycles.take(np.flatnonzero(own < 0)))
         return scores
 
-    def block_scores(self, cycles: CycleSet, blocks: IntArray, context: FitContext) -> FloatArray:
+    def block_scores(
+        self, cycles: CycleSet, blocks: IntArray, context: FitContext | None = None
+    ) -> FloatArray:
         """Each of the `cycles` that it was fitted on, as if it kept none of that cycle's block."""
         own, memory, scores = self.positions_of(cycles), self._memory, np.empty(len(cycles))
         for block in np.unique(blocks):

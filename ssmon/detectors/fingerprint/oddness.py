@@ -11,7 +11,9 @@ from ssmon.detectors.fingerprint.neighbours import LEAST_VARIANCE, mates_needed
 from ssmon.detectors.fingerprint.views import SEQUENCES
 
 
-def oddness(memory: Memory, threshold: float, keep_kinds: bool) -> tuple[FloatArray, BoolArray]:
+def oddness(
+    memory: Memory, threshold: float, keep_kinds: bool = True
+) -> tuple[FloatArray, BoolArray]:
     """Each cycle's score against all but the worst: a tenth of them, and some to spare.
 
     Bad cycles among the good ones widen every scale and vouch for each other, so that their own

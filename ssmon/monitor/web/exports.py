@@ -30,7 +30,7 @@ def verdicts_csv(journal: Journal, model: str | None, wanted: Wanted) -> Iterato
         yield text.getvalue()
 
 
-def labels_csv(journal: Journal, model: str | None) -> str:
+def labels_csv(journal: Journal, model: str | None = None) -> str:
     """The latest label of each cycle, in the form that `data.table` reads."""
     name_of = (lambda _, name: name) if model else journal.cycle_namer()
     latest = {name_of(one["model"], one["cycle_id"]): one for one in journal.labelled(model)}
